@@ -1,0 +1,1 @@
+"""Keeps a project schedule right while reality changes."""

@@ -1,0 +1,1 @@
+"""Plans, schedules and updates as frozen values. No I/O."""
