@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -40,9 +41,7 @@ def shaped(data: object, kind: type[T], path: str = "") -> T:
         raise InputError.at(path, str(error)) from None
 
 
-@cache
-def _type_info(kind: type) -> inspect.Type:
-    return inspect.type_info(kind)
+_type_info: Callable[[Any], inspect.Type] = cache(inspect.type_info)
 
 
 class _Walk:
