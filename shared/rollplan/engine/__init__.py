@@ -1,0 +1,1 @@
+"""Problem to schedule: the search, Gurobi and the bounds."""
