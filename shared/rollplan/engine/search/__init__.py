@@ -1,0 +1,1 @@
+"""The compiled search: a serial schedule builder under a population of activity lists."""

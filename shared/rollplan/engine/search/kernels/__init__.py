@@ -1,0 +1,1 @@
+"""What numba compiles. Kernels take named tuples of record arrays and allocate nothing."""

@@ -1,0 +1,76 @@
+"""Picks a mode's crew while placing it."""
+
+from rollplan.engine.search.compiler import inlined, kernel
+from rollplan.engine.search.kernels.fit import fit
+from rollplan.engine.search.kernels.layout import NEVER, NONE, Array, Board, Record
+from rollplan.problem.problem import UNIT
+
+
+@inlined
+def hold_named(held: Array, needs: Array, mode: Record) -> int:
+    for k in range(mode.need_end - mode.need):
+        held[k].lane, held[k].amount = needs[mode.need + k].lane, needs[mode.need + k].amount
+    return int(mode.need_end - mode.need)
+
+
+@inlined
+def hold_crew(held: Array, needs: Array, mode: Record, crews: Array, crew: int) -> int:
+    """Fills `held` with a mode's demands and a known crew, and returns how many entries that makes."""
+    named = hold_named(held, needs, mode)
+    for k in range(mode.slot_end - mode.slot):
+        held[named + k].lane, held[named + k].amount = crews[crew + k], UNIT
+    return int(named + mode.slot_end - mode.slot)
+
+
+@inlined
+def _is_held(held: Array, holding: int, lane: int) -> bool:
+    found = False
+    for h in range(holding):
+        found |= held[h].lane == lane
+    return found
+
+
+@kernel
+def staff(
+    board: Board,
+    needs: Array,
+    slots: Array,
+    members: Array,
+    job: Record,
+    mode: Record,
+    wishes: Array,
+    earliest: int,
+    latest: int,
+) -> tuple[int, int, int]:
+    """As `fit`, filling each slot with its wish or else with whoever ends first. The crew is left in `held`."""
+    held, named = board.held, hold_named(board.held, needs, mode)
+    size = mode.slot_end - mode.slot
+    first_choices = slots[mode.slot].member_end - slots[mode.slot].member if size > 1 else 0
+    # The best first member may share no hours with the others, so later attempts try each one in turn.
+    for attempt in range(1 + first_choices):
+        since, end = earliest, 0
+        for k in range(size):
+            slot, wish = slots[mode.slot + k], wishes[job.crew + k]
+            low, high = slot.member + 0, slot.member_end + 0
+            if attempt and k == 0:
+                low, high = low + attempt - 1, low + attempt
+            elif wish != NONE and not attempt and not _is_held(held, named + k, wish):
+                for m in range(slot.member, slot.member_end):
+                    if members[m] == wish:
+                        low, high = m, m + 1
+            pick, pick_start, end = 0, since, NEVER
+            held[named + k].amount = UNIT
+            for m in range(low, high):
+                if not _is_held(held, named + k, members[m]):
+                    held[named + k].lane = members[m]
+                    start, finish, count = fit(board, named + k + 1, job, mode.work, since, latest, end)
+                    if finish < end:
+                        if high - low == 1 and k == size - 1:
+                            return start, finish, count
+                        pick, pick_start, end = members[m], start, finish
+            if end == NEVER:
+                break
+            held[named + k].lane, since = pick, pick_start
+        if end < NEVER:
+            return fit(board, named + size, job, mode.work, since, latest, NEVER)
+    return NEVER, NEVER, 0
