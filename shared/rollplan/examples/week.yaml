@@ -1,0 +1,1 @@
+../../../examples/week.yaml
