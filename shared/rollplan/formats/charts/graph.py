@@ -1,0 +1,133 @@
+"""The precedence graph."""
+
+from rollplan.formats import entries
+from rollplan.formats.charts import layers, marks, svg
+from rollplan.formats.charts.layers import NODE_PITCH, Edge, Layout
+from rollplan.formats.charts.svg import Drawing, attribute, clipped, path, px, rect, text, title
+from rollplan.model.plan import Duration, Link, Plan, Task
+from rollplan.model.schedule import Schedule
+
+_WIDTH, _HEIGHT, _GAP, _MARGIN = 148, 40, 52, 16
+_LOOSE_COLUMNS = 6
+
+
+def precedence(plan: Plan, schedule: Schedule | None = None, *, query: str = "") -> str:
+    """At its natural size. With a `query`, the tasks that match it and those linked to them."""
+    if not plan.tasks:
+        return svg.empty("This plan has no tasks.")
+    graph = _Graph(plan, schedule or Schedule())
+    nodes, edges = list(range(len(plan.tasks))), list(graph.links)
+    if query.strip():
+        hits = {node for node in nodes if graph.matches(plan.tasks[node], query)}
+        edges = [edge for edge in edges if hits.intersection(edge)]
+        nodes = sorted(hits.union(*edges))
+    if not nodes:
+        return svg.empty("No task matches the filter.")
+    parts, top, columns = [], float(_MARGIN), 1
+    for members, joins in layers.components(nodes, edges):
+        layout = layers.layout(members, joins)
+        boxes = (graph.node(node, at, layout.y[node, at]) for node, at in layout.column.items())
+        parts.append(Drawing(graph.arrows(joins, layout) + "".join(boxes), 0, 0).at(0, top))
+        top, columns = top + layout.height + _MARGIN, max(columns, max(layout.column.values()) + 1)
+    linked, summaries = {node for edge in edges for node in edge}, plan.children()
+    if loose := [node for node in nodes if node not in linked and plan.tasks[node].id not in summaries]:
+        parts.append(text(_MARGIN, top + 14, "Without links", "tick"))
+        across = min(len(loose), _LOOSE_COLUMNS)
+        for place, node in enumerate(loose):
+            parts.append(graph.node(node, place % across, top + 46 + place // across * NODE_PITCH))
+        top, columns = top + 30 + -(-len(loose) // across) * NODE_PITCH, max(columns, across)
+    return Drawing("".join(parts), _left(columns) - _GAP + _MARGIN, top).svg("Precedence graph", "graph")
+
+
+def _left(column: int) -> int:
+    return _MARGIN + column * (_WIDTH + _GAP)
+
+
+def _written(duration: Duration) -> str:
+    return duration if isinstance(duration, str) else f"{entries.number_text(duration)}h"
+
+
+class _Graph:
+    def __init__(self, plan: Plan, schedule: Schedule) -> None:
+        self.plan, self.colours, self.summaries = plan, svg.colours(plan), plan.children()
+        self.tasks = {task.id: task for task in plan.tasks}
+        self.entries = {entry.id: entry for entry in entries.entries(plan, schedule)}
+        self.skipped = set(schedule.skipped)
+        self.at_fault = {name for problem in schedule.problems for name in problem.ids}
+        number = {task.id: place for place, task in enumerate(plan.tasks)}
+        self.links: dict[Edge, list[tuple[Link, bool]]] = {}
+        for place, task in enumerate(plan.tasks):
+            for name, link, in_any in entries.links(task.after):
+                self.links.setdefault((number[name], place), []).append((link, in_any))
+
+    def project(self, task: Task) -> str | None:
+        return entries.project_of(task, entries.ancestors(task, self.tasks))
+
+    def matches(self, task: Task, query: str) -> bool:
+        people = entry.people if (entry := self.entries.get(task.id)) else ()
+        return svg.matches(query, task.id, task.name, self.project(task), *people)
+
+    def is_critical(self, node: int) -> bool:
+        entry = self.entries.get(self.plan.tasks[node].id)
+        return entry is not None and entry.placed.critical
+
+    def note(self, task: Task) -> str:
+        if task.id in self.summaries:
+            return f"summary of {len(self.summaries[task.id])}"
+        if task.id in self.skipped:
+            return "left out"
+        entry = self.entries.get(task.id)
+        if entry is None and len(task.modes) > 1:
+            return f"{len(task.modes)} modes"
+        length = _written((entry.mode if entry else task.all_modes()[0]).duration)
+        if task.repeat:
+            return f"{length}, every {_written(task.repeat.every)}"
+        return ", ".join(["milestone" if length == "0h" else length, *(entry.people if entry else ())])
+
+    def node(self, node: int, column: int, y: float) -> str:
+        task, x, top = self.plan.tasks[node], _left(column), y - _HEIGHT / 2
+        kind = "node" + " fault" * (task.id in self.at_fault) + " skipped" * (task.id in self.skipped)
+        content = (
+            rect(x, top, _WIDTH, _HEIGHT, kind, 6)
+            + rect(x + 6, top + 7, 3, _HEIGHT - 14, "work", 1)
+            + text(x + 15, y - 3, clipped(task.name or task.id, _WIDTH - 18), "name")
+            + text(x + 15, y + 12, clipped(self.note(task), _WIDTH - 10), "tick")
+        )
+        colour = self.colours.get(self.project(task), "plain" if self.colours else "c0")
+        if entry := self.entries.get(task.id):
+            return marks.task_group(entry, colour, content)
+        return f'<g class="task {colour}"{attribute("data-task", task.id)}>{title(task.name or task.id)}{content}</g>'
+
+    def arrows(self, edges: list[Edge], layout: Layout) -> str:
+        # Edges from one task share their track, so each piece is kept once.
+        lines: dict[str, dict[str, None]] = {kind: {} for kind in ("", " choice", " critical", " back")}
+        heads, notes = {}, []
+        for a, b in edges:
+            links, first, last = self.links[a, b], layout.column[a], layout.column[b]
+            x, y, to_x, to_y = _left(first) + _WIDTH, layout.y[a, first], _left(last), layout.y[b, last]
+            kind = " choice" if all(in_any for _, in_any in links) else ""
+            if first >= last:
+                below = px(max(y, to_y) + NODE_PITCH / 2)
+                lines[kind or " back"][f"M{x} {px(y)}h10V{below}H{to_x - 12}V{px(to_y)}h8"] = None
+            else:
+                pieces = lines[kind or " critical" * (self.is_critical(a) and self.is_critical(b))]
+                for at in range(first + 1, last):
+                    if (a, at) not in layout.y:
+                        break
+                    pieces[f"{_curve(x, y, _left(at), layout.y[a, at])}h{_WIDTH}"] = None
+                    x, y = _left(at) + _WIDTH, layout.y[a, at]
+                pieces[_curve(x, y, to_x - 5, to_y)] = None
+            heads[f"M{to_x} {px(to_y)}l-6-3.5v7z"] = None
+            if note := ", ".join(filter(None, (_link_note(link) for link, _ in links))):
+                notes.append(text((x + to_x) / 2, (y + to_y) / 2 - 4, note, "lag"))
+        return "".join([*(path(f"link{kind}", shapes) for kind, shapes in lines.items()), path("arrow", heads), *notes])
+
+
+def _curve(x: float, y: float, to_x: float, to_y: float) -> str:
+    middle = px((x + to_x) / 2)
+    return f"M{px(x)} {px(y)}C{middle} {px(y)} {middle} {px(to_y)} {px(to_x)} {px(to_y)}"
+
+
+def _link_note(link: Link) -> str:
+    lag = _written(link.lag) if link.lag else ""
+    return (link.type if link.type != "FS" else "") + ("+" + lag if lag and lag[0] not in "+-" else lag)
