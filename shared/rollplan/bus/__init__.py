@@ -1,0 +1,1 @@
+"""NATS: subjects, streams, the client, and what every service needs."""

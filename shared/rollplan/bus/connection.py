@@ -1,0 +1,50 @@
+"""Turns the access settings into nats-py's options."""
+
+import re
+import ssl
+from typing import Any
+
+import nats.errors
+
+from rollplan.bus.settings import Access
+from rollplan.model.errors import InputError
+
+# What an outage or an election raises. Trying again later is the mend.
+OUTAGES = (nats.errors.Error, TimeoutError, ConnectionError)
+
+
+class NoConnection(ConnectionError):
+    """NATS, or the service that should answer, cannot be reached."""
+
+
+def options(access: Access) -> dict[str, Any]:
+    return {
+        "servers": [url.strip() for url in access.nats_url.split(",")],
+        "user": access.nats_user,
+        "password": access.nats_password,
+        "token": access.nats_token,
+        "tls": _tls(access),
+        "reconnect_time_wait": 0.25,
+        "ping_interval": 5,
+        "max_outstanding_pings": 4,
+        "pending_size": 16 * 2**20,
+    }
+
+
+def shown(access: Access) -> str:
+    """The server's address without any credentials in it."""
+    return re.sub(r"[^/,]*@", "", access.nats_url)
+
+
+def _tls(access: Access) -> ssl.SSLContext | None:
+    if not (access.tls_ca or access.tls_cert):
+        return None
+    setting = "tls_ca"
+    try:
+        context = ssl.create_default_context(cafile=access.tls_ca)
+        if access.tls_cert:
+            setting = "tls_cert"
+            context.load_cert_chain(access.tls_cert, access.tls_key)
+    except OSError as error:
+        raise InputError.at(setting, f"cannot be loaded ({error.strerror}); give the path of a PEM file") from None
+    return context

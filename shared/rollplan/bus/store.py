@@ -1,0 +1,193 @@
+"""Reads and appends stream messages. Reads go to the stream's leader, so they are never stale."""
+
+import base64
+import uuid
+from collections.abc import AsyncIterator, Mapping
+from datetime import datetime
+from typing import Any
+
+import msgspec
+from msgspec import Raw, Struct
+from nats.aio.client import Client as Connection
+from nats.js.errors import APIError
+from nats.js.object_store import ObjectStore
+
+from rollplan.bus.subjects import BODIES, UPDATES, UPLOADS, Channel
+from rollplan.model.errors import InputError
+from rollplan.model.limits import MAX_BODY_BYTES
+
+FORMAT = 1  # of everything stored; each message says it in its Rollplan-Format header
+TIMEOUT = 5.0
+HEADER_ROOM = 4096  # a message that its headers push past the limit closes the connection for good
+_NO_MESSAGE = 10037
+_WRONG_LAST_SEQUENCE = (10071, 10164)
+
+
+class Conflict(Exception):
+    """Someone else appended to the subject first."""
+
+
+class Message(Struct, frozen=True):
+    """A stored message. Its data is decoded only when asked for."""
+
+    subject: str
+    seq: int
+    time: datetime
+    hdrs: bytes = b""
+    data: Raw = Raw(b'""')
+
+    def header(self, name: str) -> str | None:
+        _, found, rest = self.hdrs.partition(f"\r\nRollplan-{name}:".encode())
+        return rest.partition(b"\r\n")[0].strip().decode(errors="replace") if found else None
+
+    def number(self, name: str) -> int:
+        """A header that counts; 0 if there is none."""
+        value = self.header(name) or ""
+        return int(value) if value.isdecimal() else 0
+
+    def payload(self) -> bytes:
+        return msgspec.json.decode(self.data, type=bytes)
+
+
+class Reference(Struct, frozen=True):
+    """Stands for a body that is in an object store."""
+
+    name: str = msgspec.field(name="$object")
+
+
+class _Reply(Struct):
+    message: Message | None = None
+    error: dict[str, Any] | None = None
+
+
+class ObjectInfo(Struct):
+    """What an object store notes about an object."""
+
+    name: str
+    nuid: str
+    size: int = 0
+    deleted: bool = False
+
+
+def reference(payload: bytes) -> str | None:
+    """The name of the object that a payload stands for."""
+    if len(payload) < 1024 and b'"$object"' in payload:
+        try:
+            return msgspec.json.decode(payload, type=Reference).name
+        except (msgspec.DecodeError, UnicodeError, RecursionError):
+            return None
+    return None
+
+
+def objects(bucket: str, part: str) -> Channel:
+    """The notes ("M") or the chunks ("C") of an object store."""
+    return Channel(f"OBJ_{bucket}", f"$O.{bucket}.{part}")
+
+
+class Store:
+    """JetStream as rollplan uses it: subjects that are read in order and appended to by compare-and-set."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.js = connection.jetstream(timeout=TIMEOUT)
+
+    async def last(self, channel: Channel, key: str) -> Message | None:
+        return await self._get(channel, {"last_by_subj": channel.subject(key)})
+
+    async def next(self, channel: Channel, key: str, after: int) -> Message | None:
+        return await self._get(channel, {"seq": after + 1, "next_by_subj": channel.subject(key)})
+
+    async def at(self, channel: Channel, seq: int) -> Message | None:
+        return await self._get(channel, {"seq": seq}) if seq > 0 else None
+
+    async def since(self, channel: Channel, key: str, after: int = 0) -> AsyncIterator[Message]:
+        while message := await self.next(channel, key, after):
+            after = message.seq
+            yield message
+
+    async def keys(self, channel: Channel) -> list[str]:
+        info = await self.js.stream_info(channel.stream, subjects_filter=channel.subject(">"))
+        return sorted(map(channel.key, info.state.subjects or ()))
+
+    async def body(self, message: Message) -> bytes:
+        """A message's body, from the object store if it is there."""
+        if message.subject.startswith(f"{UPDATES.prefix}."):
+            return await self.unpack(message.payload(), UPLOADS)
+        if message.number("Format") > FORMAT:
+            raise InputError.at(message.subject, "was stored by a later rollplan; upgrade this one")
+        return await self.unpack(message.payload(), BODIES)
+
+    async def append(
+        self, channel: Channel, key: str, body: bytes, after: int | None, headers: Mapping[str, object] | None = None
+    ) -> int:
+        """Stores a body if the subject's last message is still number `after` (0: none), or raises Conflict.
+
+        With `after` None it follows whatever is last. Returns its number.
+        """
+        while after is None:
+            last = await self.last(channel, key)
+            try:
+                return await self.append(channel, key, body, last.seq if last else 0, headers)
+            except Conflict:
+                continue
+        # The name tells which message refers to the object, so that a sweep can see when none does.
+        payload = await self.pack(body, BODIES, f"{channel.stream}/{key}/{after}/")
+        ours = {"Format": FORMAT, "Previous": after, **(headers or {})}
+        sent = {f"Rollplan-{name}": str(value) for name, value in ours.items() if value is not None}
+        sent["Nats-Expected-Last-Subject-Sequence"] = str(after)
+        try:
+            return (await self.js.publish(channel.subject(key), payload, headers=sent)).seq
+        except APIError as error:
+            if error.err_code in _WRONG_LAST_SEQUENCE:
+                raise Conflict from None
+            raise
+
+    async def purge(self, channel: Channel, key: str, before: int | None = None) -> None:
+        await self.js.purge_stream(channel.stream, seq=before, subject=channel.subject(key))
+
+    async def pack(self, body: bytes, bucket: str, prefix: str = "") -> bytes:
+        """The body itself if it fits a message, else a reference to it."""
+        if len(body) <= self.connection.max_payload - HEADER_ROOM:
+            return body
+        name = prefix + uuid.uuid4().hex
+        await ObjectStore(bucket, f"OBJ_{bucket}", self.js).put(name, body)
+        return msgspec.json.encode(Reference(name))
+
+    async def unpack(self, payload: bytes, bucket: str) -> bytes:
+        if (name := reference(payload)) is None:
+            return payload
+        missing = InputError.at(
+            "$object", f"{bucket} holds no whole object {name!r}; upload it, then send the reference"
+        )
+        note = await self.last(objects(bucket, "M"), base64.urlsafe_b64encode(name.encode()).decode()) if name else None
+        try:
+            info = msgspec.json.decode(note.payload() if note else b"", type=ObjectInfo)
+        except msgspec.DecodeError:
+            raise missing from None
+        if info.deleted or not info.nuid.isalnum():
+            raise missing
+        if bucket == UPLOADS:
+            check_size(info.size)
+        # Chunk by chunk: nats-py's own `get` waits for ever on a missing one, and needs the right to make consumers.
+        body = bytearray()
+        async for chunk in self.since(objects(bucket, "C"), info.nuid):
+            body += chunk.payload()
+            if len(body) >= info.size:
+                break
+        if len(body) != info.size:
+            raise missing
+        return bytes(body)
+
+    async def _get(self, channel: Channel, query: dict[str, object]) -> Message | None:
+        subject = f"$JS.API.STREAM.MSG.GET.{channel.stream}"
+        answer = await self.connection.request(subject, msgspec.json.encode(query), timeout=TIMEOUT)
+        reply = msgspec.json.decode(answer.data, type=_Reply)
+        if reply.error and reply.error.get("err_code") != _NO_MESSAGE:
+            APIError.from_error(reply.error)  # raises
+        return reply.message
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BODY_BYTES:
+        message = f"{size / 2**20:.1f} MiB is over the limit of {MAX_BODY_BYTES // 2**20} MiB a body; split it"
+        raise InputError.at("", message)
