@@ -34,7 +34,7 @@ _BLANK_TASK = Task(id="")
 def read_plan(data: object, default_id: str = "plan") -> Plan:
     """Decoded JSON or YAML as a valid plan, or InputError."""
     if isinstance(data, dict):
-        if str(data.get("format") or PLAN_FORMAT) != str(PLAN_FORMAT):
+        if data.get("format") is not None and str(data["format"]) != str(PLAN_FORMAT):
             message = f"this rollplan reads format {PLAN_FORMAT}, not {data['format']!r}; upgrade rollplan"
             raise InputError.at("format", message)
         data = data | {"format": PLAN_FORMAT, "id": default_id if data.get("id") is None else data["id"]}
@@ -183,7 +183,7 @@ class _Check:
             self.mode(mode, f"{path}.modes[{i}]")
         self.known(f"{path}.calendar", "calendar", task.calendar, self.calendars)
         for key in ("min_fragment", "setup", "teardown"):
-            if value := getattr(task, key):
+            if (value := getattr(task, key)) not in (0, None):
                 self.length(f"{path}.{key}", value)
         for key in ("not_before", "pin", "due"):
             if (value := getattr(task, key)) is not None:
