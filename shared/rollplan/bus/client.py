@@ -5,6 +5,7 @@ import uuid
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Iterator, Mapping
 from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import nats
@@ -14,7 +15,7 @@ from nats.js.errors import NoStreamResponseError, NotFoundError
 
 from rollplan.bus import connection
 from rollplan.bus.connection import OUTAGES, NoConnection
-from rollplan.bus.messages import Answer, decode, encode
+from rollplan.bus.messages import Answer, Revision, decode, encode
 from rollplan.bus.plans import Plans
 from rollplan.bus.settings import Access
 from rollplan.bus.store import Message, Store, check_size
@@ -144,6 +145,21 @@ class Client:
                 if not found or message.number("Revision") < found[-1].revision:
                     found.append(await self._read(message))
         return found
+
+    async def revisions(self, plan_id: str, limit: int = 20) -> list[Revision]:
+        """The updates that were applied and are still in the log, newest first."""
+        found: list[Revision] = []
+        with _reachable():
+            message = await self.store.last(REVISIONS, checked(plan_id))
+            while message and len(found) < limit:
+                for each in reversed((await self._plans.entry(message)).outcomes):
+                    if each.applied and (number := each.receipt.revision):
+                        at = datetime.fromtimestamp(each.stored, UTC)
+                        found.append(
+                            Revision(revision=number, update=each.receipt.update, time=at, changes=each.changes)
+                        )
+                message = await self.store.at(REVISIONS, message.number("Previous"))
+        return found[:limit]
 
     async def plan(self, plan_id: str, *, revision: int | None = None) -> tuple[int, Plan] | None:
         """The newest revision and the plan, or the plan at the `revision` of one of its schedules."""

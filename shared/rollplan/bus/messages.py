@@ -1,5 +1,6 @@
 """What the services store and say to each other, and the one decoder for it."""
 
+from datetime import datetime
 from typing import Any, TypeVar
 
 import msgspec
@@ -44,6 +45,15 @@ class Entry(Struct, frozen=True):
     """One append to a plan's log. Refusals are in it too, so that no update is ever judged twice."""
 
     outcomes: tuple[Outcome, ...]
+
+
+class Revision(Struct, frozen=True, kw_only=True):
+    """An applied update: its id, when it was stored, and its changes as logged."""
+
+    revision: int
+    update: str
+    time: datetime
+    changes: tuple[dict[str, Any], ...]
 
 
 class State(Struct, frozen=True, kw_only=True):

@@ -54,10 +54,8 @@ class Server:
         store = json.dumps(str(self.folder), ensure_ascii=False)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            config.write_text(
-                f"listen: {HOST}:{self.port}\njetstream {{ store_dir: {store}, sync_interval: always }}\n{self._config}\n",
-                encoding="utf-8",
-            )
+            jetstream = f"jetstream {{ store_dir: {store}, sync_interval: always }}"
+            config.write_text(f"listen: {HOST}:{self.port}\n{jetstream}\n{self._config}\n", encoding="utf-8")
             with log.open("wb") as output:  # in its own session, so that Ctrl-C lets the services stop first
                 self.process = subprocess.Popen(
                     [executable(), "-c", config], stdout=output, stderr=output, start_new_session=True

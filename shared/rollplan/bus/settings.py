@@ -63,8 +63,14 @@ class Settings(Access):
     """How often storage that nothing refers to is cleared."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least important log lines to write."""
-    metrics_urls: tuple[str, ...] = ()
-    """The other services' /metrics, which the web service shows with its own."""
+    token: str | None = field(default=None, repr=False)
+    """Web: the token that allows everything. Needed to listen beyond loopback."""
+    read_token: str | None = field(default=None, repr=False)
+    """Web: a token that only allows reading."""
+    allowed_hosts: tuple[str, ...] = ()
+    """Web: further host names it answers to, as behind a proxy."""
+    metrics_peers: tuple[str, ...] = ()
+    """Web: the other services' /metrics, which it shows with its own."""
 
     def __post_init__(self) -> None:
         self.options()
