@@ -1,0 +1,106 @@
+"""What stands in the way of working a little earlier: off-duty time, busy resources and empty stocks."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from rollplan.model.values import DAY, milli
+from rollplan.verify.sheet import Entry, Sheet
+from rollplan.verify.spans import pairs
+from rollplan.verify.work import least_work
+
+
+class Busy(NamedTuple):
+    """`resource` has too little left until `until`, because of `holder`."""
+
+    until: int
+    resource: str
+    holder: Entry
+
+
+class Short(NamedTuple):
+    """There is too little `stock` until `until`, when `maker`, or else a delivery, brings more."""
+
+    until: int
+    stock: str
+    maker: Entry | None
+
+
+class _Bookings:
+    """One resource's fragments, in order of their beginning."""
+
+    def __init__(self, holders: list[Entry]) -> None:
+        self.holders = holders
+        self.rows = sorted([(a, b, i) for i, entry in enumerate(holders) for a, b in pairs(entry.edges)])
+        self.reach = list(accumulate([row[1] for row in self.rows], max))
+
+    def during(self, begin: int, end: int) -> list[tuple[int, int, Entry]]:
+        found, i = [], bisect_left(self.rows, (end,)) - 1
+        while i >= 0 and self.reach[i] > begin:
+            first, last, holder = self.rows[i]
+            if last > begin:
+                found.append((first, last, self.holders[holder]))
+            i -= 1
+        return found
+
+
+class Obstacles:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self._bookings = {name: _Bookings(holders) for name, holders in sheet.holders.items()}
+
+    def last_chance(self, entry: Entry, since: int, start: int) -> tuple[int, int] | None:
+        """The latest on-duty time from `since` on that it would need in order to begin work before `start`."""
+        if since >= start:
+            return None
+        if not entry.duration or self.sheet.on_duty(entry, start - 1, start):
+            return start - 1, start
+        needed = least_work(self.sheet, entry) + entry.setup + entry.teardown
+        reach = 4 * DAY
+        while True:  # most pauses are a night or a weekend, however long the task has been ready
+            begin = max(since, start - reach)
+            duty = self.sheet.on_duty(entry, begin, start)
+            for i in range(len(duty) - 1, 0, -2):
+                if duty[i] - duty[i - 1] >= needed:
+                    return duty[i] - needed, duty[i]
+            if begin == since:
+                return None
+            reach *= 8
+
+    def busy(self, entry: Entry, begin: int, end: int) -> list[Busy]:
+        """Those who leave it too little at some time in the span; the last to let go comes first."""
+        found = []
+        for name, amount in entry.held.items():
+            if not (others := [row for row in self._bookings[name].during(begin, end) if row[2] is not entry]):
+                continue
+            capacity = self.sheet.timetable.capacity(name)
+            for time in sorted({begin, *[a for a, _, _ in others if a > begin], *capacity.steps(begin, end)})[::-1]:
+                there = [row for row in others if row[0] <= time < row[1]]
+                if sum([row[2].held[name] for row in there]) + amount > capacity.at(time):
+                    until = min([row[1] for row in there])
+                    found += [Busy(until, name, row[2]) for row in there if row[1] == until]
+                    break
+        return sorted(found, key=lambda busy: -busy.until) if len(found) > 1 else found
+
+    def short(self, entry: Entry, begin: int) -> Short | None:
+        """The last shortage that starting at `begin` would run into."""
+        found = []
+        for name, amount in entry.mode.consumes.items():
+            level, until = self.sheet.stocks[name], entry.start
+            for time in reversed([begin, *level.steps(begin, entry.start)]) if amount else ():
+                if level.at(time) < milli(amount):
+                    found.append(Short(until, name, self._makers[name].get(until)))
+                    break
+                until = time
+        return max(found, key=lambda short: short.until, default=None)
+
+    @cached_property
+    def _makers(self) -> dict[str, dict[int, Entry]]:
+        makers: defaultdict[str, dict[int, Entry]] = defaultdict(dict)
+        for entry in self.sheet.work:
+            for name, amount in entry.mode.produces.items():
+                if amount:
+                    makers[name][entry.end] = entry
+        return makers
