@@ -13,7 +13,7 @@ from rollplan.model.plan import Actual, Plan, Task
 from rollplan.model.recurrence import is_open_ended, occurrences
 from rollplan.model.schedule import Schedule
 from rollplan.model.values import milli
-from rollplan.problem.calendars import Steps, steps
+from rollplan.problem.calendars import Calendars, Steps, steps
 from rollplan.problem.conditions import Linker
 from rollplan.problem.context import Context
 from rollplan.problem.problem import Date, Job, JobMode, Problem, Settled
@@ -39,6 +39,21 @@ def build(
     Raises InputError if more occurrences open by then than the limit allows.
     """
     return _Builder(plan, horizon, previous, impossible or {}).problem()
+
+
+def stretched(problem: Problem, horizon: int, resources: Collection[int] | None = None) -> Problem:
+    """The same jobs, with the calendars and the capacities (of `resources` only, if given) up to another `horizon`."""
+    origin = problem.origin
+    ahead = Calendars(problem.plan, origin + problem.now, origin + horizon)
+    return replace(
+        problem,
+        horizon=horizon,
+        calendars=tuple(ahead.open(name).shifted(-origin) for name in problem.calendar_ids),
+        capacities=tuple(
+            ahead.capacity(resource).shifted(-origin) if resources is None or i in resources else problem.capacities[i]
+            for i, resource in enumerate(problem.plan.resources)
+        ),
+    )
 
 
 class _Builder:
@@ -73,6 +88,7 @@ class _Builder:
             horizon=context.horizon,
             jobs=tuple(jobs),
             calendars=context.calendars(),
+            calendar_ids=tuple(context.calendar_numbers),
             capacities=tuple(context.ahead.capacity(resource).shifted(-context.origin) for resource in plan.resources),
             groups=context.groups,
             stocks=tuple(map(self.stock, range(len(plan.stocks)))),

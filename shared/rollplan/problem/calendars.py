@@ -78,6 +78,7 @@ class Calendars:
         self._plan, self._clock = plan, Clock(plan)
         self._specs = {calendar.id: calendar for calendar in plan.calendars}
         self._open = {ALWAYS: self._stacked([(self.begin, self.end, 1)])}
+        self._capacities: dict[object, Steps] = {}
 
     def open(self, calendar: str) -> Steps:
         """1 while the calendar is open, else 0."""
@@ -87,6 +88,12 @@ class Calendars:
 
     def capacity(self, resource: Resource) -> Steps:
         """Thousandths of a unit on duty."""
+        key = (resource.all_shifts(), resource.absences)  # colleagues mostly share these
+        if key not in self._capacities:
+            self._capacities[key] = self._capacity(resource)
+        return self._capacities[key]
+
+    def _capacity(self, resource: Resource) -> Steps:
         shifts = [(self.open(s.calendar or self._plan.calendar), milli(s.capacity)) for s in resource.all_shifts()]
         everything = sum(amount for _, amount in shifts)
         if resource.absences:

@@ -131,6 +131,7 @@ class Problem(Struct, frozen=True, kw_only=True):
     horizon: int
     jobs: tuple[Job, ...]
     calendars: tuple[Steps, ...]
+    calendar_ids: tuple[str, ...]
     capacities: tuple[Steps, ...]  # in the order of `plan.resources`
     groups: tuple[tuple[int, ...], ...]  # in the order of `plan.groups()`
     stocks: tuple[Steps, ...]  # the level if no job ran, with every delivery; facts may have made it negative

@@ -1,0 +1,1 @@
+"""What can be proven about a plan without searching. Past the problem's horizon, everything counts as on duty."""

@@ -1,0 +1,80 @@
+"""Walks along the links."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rollplan.problem.problem import AllOf, AnyOf, Date, Job, JobCondition, JobLink, leaves
+
+
+class Network:
+    """`order` puts predecessors and children first, as far as circles allow; `circular` says if there are any."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self.jobs = jobs
+        self.later: list[list[int]] = [[] for _ in jobs]
+        waits = [0] * len(jobs)
+        for j, job in enumerate(jobs):
+            before = job.children or [link.job for link in leaves(job.after) if isinstance(link, JobLink)]
+            waits[j] = len(before)
+            for i in before:
+                self.later[i].append(j)
+        self.order = [j for j, count in enumerate(waits) if not count]
+        for i in self.order:
+            for j in self.later[i]:
+                waits[j] -= 1
+                if not waits[j]:
+                    self.order.append(j)
+        self.circular = len(self.order) < len(jobs)
+        self.order += [j for j, count in enumerate(waits) if count]
+
+
+class Reach:
+    """The jobs that can be put in some order. A link waits for its job only where `binds` says so."""
+
+    def __init__(self, network: Network, required: Sequence[bool], binds: Callable[[Job, JobLink], bool]) -> None:
+        self.network, self.required, self.binds = network, required, binds
+        self.begun = [False] * len(required)  # a summary has begun with its first child
+        self.done = [False] * len(required)
+
+    def spread(self, first: Iterable[int], admits: Callable[[int], bool] = lambda _: True) -> None:
+        """Tries `first`, and what follows from them. `admits` has the last word on a job whose links are met."""
+        jobs, queue = self.network.jobs, deque(first)
+        while queue:
+            job = jobs[j := queue.popleft()]
+            if self.done[j]:
+                continue
+            if job.children:
+                begun = any(self.begun[child] for child in job.children)
+                done = begun and all(self.done[child] or not self.required[child] for child in job.children)
+            else:
+                begun = done = all(self.met(job, part) for part in job.after) and admits(j)
+            if (begun, done) != (self.begun[j], self.done[j]):
+                self.begun[j], self.done[j] = begun, done
+                queue.extend(self.network.later[j])
+
+    def met(self, job: Job, condition: JobCondition) -> bool:
+        if isinstance(condition, JobLink):
+            reached = (self.done if condition.from_end else self.begun)[condition.job]
+            return reached or not (condition.needed or self.required[condition.job]) or not self.binds(job, condition)
+        if isinstance(condition, Date):
+            return True
+        return (any if isinstance(condition, AnyOf) else all)(self.met(job, part) for part in condition.parts)
+
+    def awaited(self, j: int) -> Iterator[int]:
+        """What a job that was not reached waits for."""
+        job = self.network.jobs[j]
+        yield from (c for c in job.children if not self.done[c] and (self.required[c] or not self.begun[j]))
+        unmet = [part for part in job.after if not self.met(job, part)]
+        for part in unmet:
+            if isinstance(part, JobLink):
+                yield part.job
+            elif isinstance(part, AnyOf | AllOf):
+                unmet += [inner for inner in part.parts if not self.met(job, inner)]
+
+
+def with_summaries(jobs: Sequence[Job], required: list[bool]) -> list[bool]:
+    """A summary is in every schedule if one of its children is."""
+    for j in reversed(range(len(jobs))):
+        if jobs[j].children:
+            required[j] = any(required[child] for child in jobs[j].children)
+    return required
