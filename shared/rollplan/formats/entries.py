@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from rollplan.model.errors import InputError, unknown
 from rollplan.model.plan import Condition, FullMode, Link, Plan, Task
 from rollplan.model.schedule import Move, Schedule, ScheduledTask
 from rollplan.model.values import Clock, epoch
@@ -114,12 +113,6 @@ def links(conditions: Sequence[Condition], in_any: bool = False) -> Iterator[tup
             yield link.task, link, in_any
         else:
             yield from links(link.any or link.all or (), in_any or len(link.any or ()) > 1)
-
-
-def check_person(plan: Plan, person: str | None) -> None:
-    known = [resource.id for resource in plan.resources]
-    if person is not None and person not in known:
-        raise InputError.at("person", unknown("resource", person, known))
 
 
 def printable(text: str) -> str:

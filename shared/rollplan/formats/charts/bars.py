@@ -30,19 +30,13 @@ def gantt(
     plan: Plan, schedule: Schedule, *, by: By = "project", width: int = 1100, query: str = "", links: bool = True
 ) -> str:
     """Only tasks whose id, name, project or people hold every word of `query` are shown."""
-    drawing, is_empty = gantt_drawing(plan, schedule, by, width, query, links)
-    return drawing.svg(f"Gantt chart by {by}", "empty" if is_empty else "gantt")
-
-
-def gantt_drawing(plan: Plan, schedule: Schedule, by: By, width: int, query: str, links: bool) -> tuple[Drawing, bool]:
-    """The whole chart, and whether it is only a notice."""
     left = label_width(width)
     chart = _Gantt(plan, schedule, by, width - left, query)
     if not chart.rows:
-        return svg.notice(chart.why_empty), True
+        return svg.empty(chart.why_empty)
     body = chart.body(links)
     content = chart.timeline.axis().at(left, 0) + chart.labels(left).at(0, AXIS_HEIGHT) + body.at(left, AXIS_HEIGHT)
-    return Drawing(content, left + body.width, AXIS_HEIGHT + body.height), False
+    return Drawing(content, left + body.width, AXIS_HEIGHT + body.height).svg(f"Gantt chart by {by}", "gantt")
 
 
 def gantt_parts(

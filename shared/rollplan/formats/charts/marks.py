@@ -82,7 +82,8 @@ def _dot(x: float, y: float) -> str:
     return f'<circle class="dot" cx="{px(x)}" cy="{px(y)}" r="3.5"/>'
 
 
-def legend_drawing(width: float) -> Drawing:
+def legend(*, width: int = 1100) -> str:
+    """The key to the Gantt chart, on as many lines as `width` needs."""
     bar = rect(0, 5, 24, 12, "span", 2)
     solid = path("work", box(0, 24, 5, 12))
     samples = {
@@ -103,9 +104,4 @@ def legend_drawing(width: float) -> Drawing:
             x, y = 4, y + 24
         parts.append(Drawing(sample + text(30, 15, name, "muted"), room, 24).at(x, y))
         x += room
-    return Drawing("".join(parts), width if y else x, y + 24)
-
-
-def legend(*, width: int = 1100) -> str:
-    """The key to the Gantt chart, on as many lines as `width` needs."""
-    return legend_drawing(width).svg("Key to the Gantt chart", "legend")
+    return Drawing("".join(parts), width if y else x, y + 24).svg("Key to the Gantt chart", "legend")

@@ -32,6 +32,12 @@ class Drawing(NamedTuple):
         return f'<g transform="translate({px(x)} {px(y)})">{self.content}</g>'
 
 
+def nested(chart: str) -> Drawing:
+    """A finished chart, to be placed inside another."""
+    width, height = chart.partition('viewBox="0 0 ')[2].partition('"')[0].split()
+    return Drawing(chart, float(width), float(height))
+
+
 def escape(text: str) -> str:
     return html.escape(printable(text))
 
