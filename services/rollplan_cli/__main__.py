@@ -1,0 +1,3 @@
+from rollplan_cli import main
+
+main()

@@ -1,0 +1,148 @@
+"""Daily updates on people, calendars and stock: `absent`, `close`, `deliver` and `sync`."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from cyclopts import Parameter
+
+from rollplan.model.plan import Plan, Span
+from rollplan_cli.environment import DATA
+from rollplan_cli.flags import File, Switch, content, file_name
+from rollplan_cli.sending import Change, Sending, given, identified, plain
+from rollplan_cli.terminal import tell, warn
+from rollplan_cli.times import Times
+from rollplan_cli.views import words
+
+From = Annotated[
+    str, Parameter(name="FROM", help="A day or a time, such as tomorrow, fri, 14:00, 'fri 14:00' or 2027-01-15.")
+]
+To = Annotated[str | None, Parameter(help="The last day, or a time, or a length such as +2h. Default: that day's end.")]
+
+
+async def absent(
+    who: str,
+    begin: From = "today",
+    to: To = None,
+    /,
+    *,
+    amount: Annotated[float | None, DATA] = None,
+    sending: Sending = Sending(),
+) -> None:
+    """Report that a person or a machine is away: rollplan absent ana tomorrow fri
+
+    Args:
+        who: The resource's id or name.
+        amount: How many units of a pool are away. Default: all.
+    """
+
+    def write(plan: Plan) -> tuple[str, Change]:
+        times, name = Times(plan), identified("resource", who, plan.resources)
+        span, units = times.span(begin, to), amount and plain(amount)
+        subject = name if units is None else f"{units} of {name}"
+        return f"{subject} is away {times.said_span(span)}.", given(
+            type="resource.absent", id=name, amount=units
+        ) | span
+
+    await sending.send(write)
+
+
+async def close(calendar: str, begin: From = "today", to: To = None, /, *, sending: Sending = Sending()) -> None:
+    """Close a calendar for a while: rollplan close office 2027-12-24 2027-12-31
+
+    Args:
+        calendar: The calendar's id or name.
+    """
+
+    def write(plan: Plan) -> tuple[str, Change]:
+        name = identified("calendar", calendar, plan.calendars)
+        times = Times(plan, next(each.timezone for each in plan.calendars if each.id == name))
+        span = times.span(begin, to)
+        return f"{name} is closed {times.said_span(span)}.", {"type": "calendar.close", "id": name} | span
+
+    await sending.send(write)
+
+
+async def deliver(
+    stock: str, amount: float, /, *, at: Annotated[str, DATA] = "now", sending: Sending = Sending()
+) -> None:
+    """Report a delivery of stock, past or to come: rollplan deliver oak 20 --at 'tomorrow 10:00'
+
+    Args:
+        stock: The stock's id or name.
+        amount: How much arrives.
+        at: When it arrives.
+    """
+
+    def write(plan: Plan) -> tuple[str, Change]:
+        times, name = Times(plan), identified("stock", stock, plan.stocks)
+        moment = times.instant(at, "--at")
+        change = {"type": "stock.deliver", "id": name, "at": moment, "amount": plain(amount)}
+        return f"{plain(amount)} of {name} arrive {times.said(moment)}.", change
+
+    await sending.send(write)
+
+
+async def sync(
+    target: str,
+    file: File,
+    /,
+    *,
+    calendar: Annotated[Switch, DATA] = False,
+    source: Annotated[str | None, DATA] = None,
+    begin: Annotated[str | None, DATA] = None,
+    until: Annotated[str | None, DATA] = None,
+    sending: Sending = Sending(),
+) -> None:
+    """Take a person's busy time, or a calendar's closed days, from an .ics file. A newer copy replaces the older.
+
+    Args:
+        target: The resource that is busy, or the calendar that is closed.
+        file: An iCalendar file; - is standard input.
+        calendar: TARGET is a calendar, although a resource has the same id.
+        source: The name under which its entries are kept and replaced. Default: the calendar's name in the file,
+            or else the file's.
+        begin: Pass over events before this. Default: the plan's start.
+        until: Pass over events after this. Default: the plan's horizon; without one, events repeat for two years.
+    """
+    from rollplan.formats.readers.ics import busy_spans
+
+    data = content(file)
+    label = source or _source(data, file)
+
+    def write(plan: Plan) -> tuple[str, Change]:
+        name = identified("resource or calendar", target, plan.calendars + (() if calendar else plan.resources))
+        person = None if calendar else next((each for each in plan.resources if each.id == name), None)
+        held: tuple[str | Span, ...]
+        if person:
+            kind, key, held, zone = "resource", "absences", person.absences, plan.timezone
+        else:
+            found = next(each for each in plan.calendars if each.id == name)
+            kind, key, held, zone = "calendar", "closed", found.closed, found.timezone or plan.timezone
+        times = Times(plan)
+        first = times.clock.instant(times.instant(begin, "--begin")) if begin else times.clock.start()
+        end = times.instant(until, "--until") if until else plan.horizon
+        last = times.clock.instant(end, day_end=True) if end else None
+        spans, warnings = busy_spans(
+            data, timezone=zone, begin=first, end=last, source=label, filename=file_name(file), closed=not person
+        )
+        for warning in warnings:
+            warn(warning)
+        sources = Counter(span.source for span in held if isinstance(span, Span) and span.source)
+        for other in sorted(sources.keys() - {label}):
+            tell(f"{name} keeps its entries from {other!r}; to replace those, add --source {other!r}")
+        counted = words.count(len(spans), "absence" if person else "closed span")
+        replaced = f", in place of {sources[label]:,}" if sources[label] else ""
+        change = {"type": f"{kind}.sync", "id": name, "source": label, key: msgspec.to_builtins(spans)}
+        return f"{name} has {counted} from {label!r}{replaced}.", change
+
+    await sending.send(write)
+
+
+def _source(data: bytes, file: Path) -> str:
+    """The same for each download, although a browser saves the second as `ana (1).ics`."""
+    named = re.search(rb"^X-WR-CALNAME[^:\r\n]*:(.+)", data, re.MULTILINE | re.IGNORECASE)
+    own = named[1].decode(errors="replace").strip() if named else ""
+    return own or re.sub(r" ?\(\d+\)$", "", Path(file_name(file)).stem) or "calendar"

@@ -1,0 +1,21 @@
+"""`serve`."""
+
+from importlib import import_module
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from rollplan.bus.settings import Settings
+
+Service = Literal["ingest", "preprocess", "solver", "publisher", "web"]
+
+
+async def serve(
+    service: Service, /, *, settings: Annotated[Settings, Parameter(name="*", group="Settings")] = Settings()
+) -> None:
+    """Run one service until Ctrl-C or SIGTERM. Any number of each may run. Give them all the same settings.
+
+    Args:
+        service: Which one.
+    """
+    await import_module(f"rollplan_{service}").serve(settings)

@@ -1,0 +1,134 @@
+"""Sending an update and showing its effect."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Protocol
+
+import msgspec
+from cyclopts import Parameter
+
+from rollplan.bus.client import Client
+from rollplan.model.errors import InputError, unknown
+from rollplan.model.plan import Plan
+from rollplan.model.schedule import Schedule
+from rollplan.model.update import Receipt
+from rollplan_cli.environment import DATA
+from rollplan_cli.flags import Json, Switch
+from rollplan_cli.remote import Connection, PlanId, chosen, stored_plan
+from rollplan_cli.status import REFUSED, Failure
+from rollplan_cli.terminal import print_json, say, tell, text
+from rollplan_cli.views.schedule import show_summary
+
+Change = dict[str, Any]
+
+
+def show_receipt(plan_id: str, receipt: Receipt, *, json: bool, wait: bool) -> int:
+    """Returns the revision, or ends the command. With `wait`, the JSON of an accepted update is its schedule."""
+    if json and not (wait and receipt.accepted):
+        print_json(receipt)
+    if receipt.revision is None or not receipt.accepted:
+        raise Failure(REFUSED, *(f"refused: {mistake}" for mistake in receipt.errors))
+    if not json:
+        verdict = "Already applied" if receipt.duplicate else "Accepted"
+        say(text(verdict, "green"), f" as revision {receipt.revision} of {plan_id} (update {receipt.update})")
+    return receipt.revision
+
+
+async def final(client: Client, connection: Connection, plan_id: str, revision: int) -> Schedule:
+    return await connection.answer(client.final(plan_id, revision), "the update is stored, but no schedule came")
+
+
+async def tried(client: Client, connection: Connection, plan_id: str, changes: Sequence[Change]) -> Schedule:
+    try:
+        return await client.what_if(plan_id, changes, timeout=connection.timeout)
+    except InputError as error:
+        raise Failure(REFUSED, *(f"would be refused: {mistake}" for mistake in error.errors)) from None
+
+
+def show_answer(schedule: Schedule, *, json: bool, show: Callable[[Schedule], None] = show_summary) -> None:
+    """Ends the command with status 1 if there is no schedule."""
+    if json:
+        print_json(schedule)
+    else:
+        show(schedule)
+    if not schedule.good:
+        raise Failure(REFUSED)
+
+
+@Parameter(name="*", group="Sending")
+@dataclass(frozen=True, kw_only=True)
+class Sending:
+    """The flags of every daily update."""
+
+    plan: PlanId = None
+    wait: bool = True
+    """Wait for the schedule that includes it, and say what moved."""
+    what_if: Switch = False
+    """Show the effect, and store nothing."""
+    update_id: Annotated[str | None, DATA] = None
+    """A name for this update, which makes it safe to send twice."""
+    json: Json = False
+    connection: Connection = Connection()
+
+    async def send(self, write: Callable[[Plan], tuple[str, Change]]) -> None:
+        """`write` gives the change for the plan as it stands, and a sentence that says how it was understood."""
+        async with self.connection.client() as client:
+            plan_id = await chosen(client, self.plan)
+            sentence, change = write(await stored_plan(client, plan_id))
+            if self.what_if:
+                schedule = await tried(client, self.connection, plan_id, [change])
+                tell(f"What if, with nothing stored: {sentence}")
+            else:
+                receipt = await client.send(plan_id, [change], id=self.update_id)
+                if receipt.accepted and not receipt.duplicate and not self.json:
+                    say(sentence)
+                revision = show_receipt(plan_id, receipt, json=self.json, wait=self.wait)
+                if not self.wait:
+                    return
+                schedule = await final(client, self.connection, plan_id, revision)
+        show_answer(schedule, json=self.json)
+
+
+class Named(Protocol):
+    @property
+    def id(self) -> str: ...
+    @property
+    def name(self) -> str | None: ...
+
+
+def identified(kind: str, written: str, items: Iterable[Named]) -> str:
+    """The id meant by an id, or by a name in any letter case."""
+    names = {item.id: item.name for item in items}
+    if written in names:
+        return written
+    found = [key for key, name in names.items() if written.casefold() in (key.casefold(), (name or key).casefold())]
+    if len(found) > 1:
+        raise Failure(REFUSED, f"{written!r} could be {' or '.join(map(repr, found[:8]))}; give the {kind}'s id")
+    if not found:
+        raise Failure(REFUSED, unknown(kind, written, [*names, *filter(None, names.values())]))
+    return found[0]
+
+
+def put(plan: Plan) -> Change:
+    return {"type": "plan.put", "plan": msgspec.to_builtins(plan)}
+
+
+def given(**fields: object) -> Change:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def amounts(pairs: Iterable[str], flag: str) -> dict[str, float]:
+    """`ana` and `helpers=2` as {ana: 1, helpers: 2}."""
+    found: dict[str, float] = {}
+    for pair in pairs:
+        name, equals, amount = pair.rpartition("=")
+        try:
+            found[name if equals else pair] = float(amount) if equals else 1
+        except ValueError:
+            raise InputError.at(flag, f"{pair!r} is not NAME or NAME=AMOUNT; write it like ana or crew=2") from None
+    return {name: plain(amount) for name, amount in found.items()}
+
+
+def plain(amount: float) -> float:
+    """2 rather than 2.0, as the plan keeps what is written."""
+    return int(amount) if amount % 1 == 0 else amount

@@ -1,0 +1,1 @@
+"""Schedules as a person reads them in a terminal."""
