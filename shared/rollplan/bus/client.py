@@ -51,15 +51,25 @@ class NoReceipt(NoConnection):
 async def connect(url: str | Access | None = None, *, timeout: float = 30.0, **access: Any) -> AsyncIterator["Client"]:
     """A client, or NoConnection. `access` takes the fields of `Access`; `timeout` bounds the wait for a receipt."""
     settings = replace(url if isinstance(url, Access) else Access(nats_url=url) if url else Access(), **access)
-    link = nats.NATS()
+    link, tls = nats.NATS(), connection.tls(settings)
     failures: list[Exception] = []
 
     async def note(error: Exception) -> None:
         failures[:] = [error]
 
-    options = connection.options(settings) | {"reconnect_time_wait": 0.05}
     try:
-        await link.connect(**options, name="rollplan client", error_cb=note, max_reconnect_attempts=1)
+        await link.connect(
+            connection.servers(settings),
+            **connection.TUNING,
+            name="rollplan client",
+            user=settings.nats_user,
+            password=settings.nats_password,
+            token=settings.nats_token,
+            tls=tls,
+            error_cb=note,
+            max_reconnect_attempts=1,
+            reconnect_time_wait=0,
+        )
     except (*OUTAGES, OSError, ValueError) as error:
         cause = failures[0] if failures else error
         mend = (
@@ -67,7 +77,8 @@ async def connect(url: str | Access | None = None, *, timeout: float = 30.0, **a
         )
         why = "nothing listens there" if isinstance(cause, ConnectionRefusedError) else str(cause) or "no answer"
         raise NoConnection(f"cannot reach NATS at {connection.shown(settings)} ({why}); {mend}") from None
-    link.options.update(max_reconnect_attempts=-1, reconnect_time_wait=0.25)  # fail fast at first, then never give up
+    # It fails fast at first, but once connected never gives up.
+    link.options.update(max_reconnect_attempts=-1, reconnect_time_wait=connection.RECONNECT_SECONDS)
     try:
         yield Client(Store(link), timeout)
     finally:

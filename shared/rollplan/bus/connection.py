@@ -17,18 +17,12 @@ class NoConnection(ConnectionError):
     """NATS, or the service that should answer, cannot be reached."""
 
 
-def options(access: Access) -> dict[str, Any]:
-    return {
-        "servers": [url.strip() for url in access.nats_url.split(",")],
-        "user": access.nats_user,
-        "password": access.nats_password,
-        "token": access.nats_token,
-        "tls": _tls(access),
-        "reconnect_time_wait": 0.25,
-        "ping_interval": 5,
-        "max_outstanding_pings": 4,
-        "pending_size": 16 * 2**20,
-    }
+TUNING: dict[str, Any] = {"ping_interval": 5, "max_outstanding_pings": 4, "pending_size": 16 * 2**20}
+RECONNECT_SECONDS = 0.25
+
+
+def servers(access: Access) -> list[str]:
+    return [url.strip() for url in access.nats_url.split(",")]
 
 
 def shown(access: Access) -> str:
@@ -36,7 +30,7 @@ def shown(access: Access) -> str:
     return re.sub(r"[^/,]*@", "", access.nats_url)
 
 
-def _tls(access: Access) -> ssl.SSLContext | None:
+def tls(access: Access) -> ssl.SSLContext | None:
     if not (access.tls_ca or access.tls_cert):
         return None
     setting = "tls_ca"

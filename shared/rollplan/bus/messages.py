@@ -13,6 +13,8 @@ from rollplan.model.update import Receipt
 
 T = TypeVar("T")
 
+DELETED = "The plan was deleted."  # the one note of its last schedule
+
 encode = msgspec.json.encode
 
 
@@ -63,13 +65,14 @@ class State(Struct, frozen=True, kw_only=True):
     revision: int = 0
     created: int = 0  # the revision that made the plan; earlier schedules are of a deleted one
     edited: int = 0  # the last revision that did more than move the clock
+    updates: int = 0  # how many were judged, refused ones too
     seq: int = 0
     update_seq: int = 0
 
     def after(self, outcome: Outcome, plan: Plan | None) -> "State":
         """With `plan` as the outcome left it."""
         if not outcome.applied:
-            return msgspec.structs.replace(self, update_seq=outcome.seq)
+            return msgspec.structs.replace(self, updates=self.updates + 1, update_seq=outcome.seq)
         revision = self.revision + 1
         anew = self.plan is None or any(change["type"] == "plan.delete" for change in outcome.changes)
         return State(
@@ -77,6 +80,7 @@ class State(Struct, frozen=True, kw_only=True):
             revision=revision,
             created=revision if anew else self.created,
             edited=self.edited if outcome.only_clock else revision,
+            updates=self.updates + 1,
             seq=self.seq,
             update_seq=outcome.seq,
         )

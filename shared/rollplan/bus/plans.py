@@ -1,7 +1,9 @@
 """Reads plans from their logs and snapshots, and their last good schedules, remembering the recent ones."""
 
+import asyncio
 from collections import OrderedDict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from functools import partial
 from typing import Generic, TypeVar
 
 from msgspec.structs import replace
@@ -10,6 +12,7 @@ from rollplan.bus.messages import Entry, State, decode
 from rollplan.bus.store import Message, Store
 from rollplan.bus.subjects import GOOD, REVISIONS, SNAPSHOTS
 from rollplan.model.errors import InputError
+from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
 from rollplan.model.update_edits import replay
 
@@ -42,7 +45,7 @@ class Plans:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._states: Recent[State] = Recent()
-        self._good: Recent[tuple[int, Schedule]] = Recent()
+        self._good: Recent[dict[int, Schedule]] = Recent()
 
     async def newest(self, plan_id: str) -> State:
         """The plan as its whole log leaves it."""
@@ -82,13 +85,15 @@ class Plans:
 
     async def good(self, plan_id: str, message: Message) -> Schedule:
         """The schedule in a message of the good stream."""
-        known = self._good.get(plan_id)
-        if known is None or known[0] != message.seq:
-            known = self.remember_good(plan_id, message.seq, decode(await self._store.body(message), Schedule))
-        return known[1]
+        known = self._good.get(plan_id) or {}
+        if message.seq in known:
+            return known[message.seq]
+        return self.remember_good(plan_id, message.seq, decode(await self._store.body(message), Schedule))
 
-    def remember_good(self, plan_id: str, seq: int, schedule: Schedule) -> tuple[int, Schedule]:
-        return self._good.put(plan_id, (seq, schedule))
+    def remember_good(self, plan_id: str, seq: int, schedule: Schedule) -> Schedule:
+        """Beside the one before it, which the publisher compares with."""
+        self._good.put(plan_id, dict(list((self._good.get(plan_id) or {}).items())[-1:]) | {seq: schedule})
+        return schedule
 
     async def _snapshot(self, plan_id: str, revision: int | None) -> State:
         found = None
@@ -103,7 +108,19 @@ class Plans:
                 break
             if message.number("Format") and message.number("Previous") != state.seq:
                 return None
-            for outcome in (await self.entry(message)).outcomes:
-                state = state.after(outcome, replay(state.plan, outcome.changes))
-            state = replace(state, seq=message.seq)
+            entry = await self.entry(message)
+            changes = sum(len(outcome.changes) for outcome in entry.outcomes)
+            state = replace(await sized(state.plan, changes, partial(_after, state, entry)), seq=message.seq)
         return state if revision in (None, state.revision) else None
+
+
+def _after(state: State, entry: Entry) -> State:
+    for outcome in entry.outcomes:
+        state = state.after(outcome, replay(state.plan, outcome.changes))
+    return state
+
+
+async def sized(plan: Plan | None, changes: int, edit: Callable[[], T]) -> T:
+    """Makes a long edit in a thread, so that other plans go on. A short one costs less than the thread would."""
+    long = changes * (100 + (len(plan.tasks) if plan else 0)) > 20_000
+    return await asyncio.to_thread(edit) if long else edit()

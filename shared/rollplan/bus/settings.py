@@ -47,7 +47,7 @@ class Settings(Access):
     """Seed of the search."""
     engine: Engine = "auto"
     """Which engines solve."""
-    solves: int = 2
+    solves: int = 4
     """Plans that one solver improves at once. Others get their first schedule, then wait their turn."""
     stream_replicas: int = 1
     """Copies of each stream: 3 on a three-node cluster."""

@@ -118,16 +118,23 @@ class Store:
         return await self.unpack(message.payload(), BODIES)
 
     async def append(
-        self, channel: Channel, key: str, body: bytes, after: int | None, headers: Mapping[str, object] | None = None
+        self,
+        channel: Channel,
+        key: str,
+        body: bytes,
+        after: int | None,
+        headers: Mapping[str, object] | None = None,
+        once: str | None = None,
     ) -> int:
         """Stores a body if the subject's last message is still number `after` (0: none), or raises Conflict.
 
-        With `after` None it follows whatever is last. Returns its number.
+        With `after` None it follows whatever is last. A repeat of `once` within two minutes is dropped.
+        Returns its number.
         """
         while after is None:
             last = await self.last(channel, key)
             try:
-                return await self.append(channel, key, body, last.seq if last else 0, headers)
+                return await self.append(channel, key, body, last.seq if last else 0, headers, once)
             except Conflict:
                 continue
         # The name tells which message refers to the object, so that a sweep can see when none does.
@@ -135,6 +142,8 @@ class Store:
         ours = {"Format": FORMAT, "Previous": after, **(headers or {})}
         sent = {f"Rollplan-{name}": str(value) for name, value in ours.items() if value is not None}
         sent["Nats-Expected-Last-Subject-Sequence"] = str(after)
+        if once:
+            sent["Nats-Msg-Id"] = once
         try:
             return (await self.js.publish(channel.subject(key), payload, headers=sent)).seq
         except APIError as error:
@@ -143,7 +152,8 @@ class Store:
             raise
 
     async def purge(self, channel: Channel, key: str, before: int | None = None) -> None:
-        await self.js.purge_stream(channel.stream, seq=before, subject=channel.subject(key))
+        if before is None or before > 1:  # the server reads 1 as "all"
+            await self.js.purge_stream(channel.stream, seq=before, subject=channel.subject(key))
 
     async def pack(self, body: bytes, bucket: str, prefix: str = "") -> bytes:
         """The body itself if it fits a message, else a reference to it."""

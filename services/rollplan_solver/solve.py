@@ -1,0 +1,109 @@
+"""One solve of one revision: its first schedule at once, better ones as they come, and a final one whatever happens."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from msgspec.structs import replace
+from rollplan.engine.run import run
+
+from rollplan.engine.options import Options
+from rollplan.model.plan import Plan
+from rollplan.model.schedule import Schedule
+from rollplan.problem.preprocess import Report, refusal
+from rollplan.verify import verify
+from rollplan_solver import metrics
+from rollplan_solver.threads import in_thread
+
+
+class Interrupt:
+    """A signal that both the engine's thread and the event loop can wait for."""
+
+    def __init__(self) -> None:
+        self.for_thread, self.for_loop = threading.Event(), asyncio.Event()
+
+    def set(self) -> None:
+        self.for_thread.set()
+        self.for_loop.set()
+
+
+class Solve:
+    """`failure` is what the engine raised, if it did."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        previous: Schedule | None,
+        report: Report,
+        options: Options,
+        interrupt: Interrupt,
+        offer: Callable[[Schedule], Awaitable[None]],
+    ) -> None:
+        self._plan, self._previous, self._interrupt, self._offer = plan, previous, interrupt, offer
+        self._run = partial(run, plan, previous, options, report=report, check=lambda found: not verify(plan, found))
+        self._best: Schedule | None = None
+        self._seconds = 0.0
+        self.failure: Exception | None = None
+
+    async def final(self, turns: asyncio.Semaphore, first_turns: asyncio.Semaphore) -> Schedule:
+        """Improving needs one of the `turns`. While all are taken, the first schedule is found and offered without."""
+        last = None
+        if turns.locked():
+            hurry = threading.Event()
+            hurry.set()
+            async with first_turns:
+                last = await self._stream(hurry)
+            if not last.good or self.failure or not await self._turn(turns):
+                return self._close(last)
+        else:
+            await turns.acquire()
+        try:
+            last = await self._stream(self._interrupt.for_thread)
+        finally:
+            turns.release()
+        return self._close(last)
+
+    def _close(self, last: Schedule) -> Schedule:
+        metrics.solved(last, self._previous is not None, self._seconds)
+        return last
+
+    async def _turn(self, turns: asyncio.Semaphore) -> bool:
+        """False if interrupted while waiting."""
+        turn, interrupted = (
+            asyncio.ensure_future(turns.acquire()),
+            asyncio.ensure_future(self._interrupt.for_loop.wait()),
+        )
+        try:
+            await asyncio.wait([turn, interrupted], return_when=asyncio.FIRST_COMPLETED)
+            return turn.done()
+        finally:
+            turn.cancel()
+            interrupted.cancel()
+
+    async def _stream(self, stop: threading.Event) -> Schedule:
+        loop, began = asyncio.get_running_loop(), time.monotonic()
+        found: asyncio.Queue[Schedule | None] = asyncio.Queue()
+
+        def on_schedule(schedule: Schedule) -> None:
+            loop.call_soon_threadsafe(found.put_nowait, schedule)
+
+        engine = asyncio.create_task(in_thread(partial(self._run, stop=stop, on_schedule=on_schedule), stop))
+        engine.add_done_callback(lambda _: found.put_nowait(None))
+        try:
+            while schedule := await found.get():
+                if not self._best or schedule.tasks != self._best.tasks:  # a second run begins as the first ended
+                    await self._offer(schedule)
+                self._best = schedule
+        finally:
+            engine.cancel()
+            await asyncio.wait([engine])
+            self._seconds += time.monotonic() - began
+        try:
+            last = engine.result()
+        except Exception as error:
+            self.failure = error
+            last = self._best or replace(refusal(self._plan, ()), status="unknown")
+            return replace(last, notes=(*last.notes, f"The solve failed ({type(error).__name__}: {error})."))
+        return last if last.good or not self._best else self._best
