@@ -1,7 +1,7 @@
 """An exact discrete-time model on CP-SAT: for each task and slot, whether it works then.
 
-It follows chapter 2.4 of J. Rovira Sacie's thesis, extended to every rule and to the ranked objective. Its answer is the
-best on its grid and within its hours; continuous time or a later end can do better.
+It follows chapter 2.4 of J. Rovira Sacie's thesis, extended to every rule and to the ranked objective. Its answer is
+the best on its grid and within its hours; continuous time or a later end can do better.
 """
 
 from collections import defaultdict

@@ -45,7 +45,7 @@ class _Finder:
         if short and not (busy and busy[0].until > short.until):
             return words.then_off_duty(entry, words.short(entry, short), short.until)
         if busy:
-            return words.then_off_duty(entry, words.busy(busy[0]), busy[0].until)
+            return words.then_off_duty(entry, words.busy(entry, busy[0]), busy[0].until)
         if link := next((limit for limit in limits if self._binds_end(entry, limit)), None):
             return words.link(link)
         stayed = entry.id in self.before and epoch(self.before[entry.id]) == entry.start

@@ -47,17 +47,17 @@ class Wording:
         message = f"{waits} until {lag_words(self.sheet, link) if link.lag else ''}{event}"
         return Hold(kind="link", message=message, task=driver(self.sheet, before, at_end).id)
 
-    def busy(self, busy: Busy) -> Hold:
-        message = (
-            f"waits for {self._resource(busy.resource)}, busy with {called(busy.holder)} until {self.when(busy.until)}"
-        )
+    def busy(self, entry: Entry, busy: Busy) -> Hold:
+        more = "more comes on duty on " if busy.until > entry.start else ""
+        until = f"until {more}{self.when(min(busy.until, entry.start))}"
+        message = f"waits for {self._resource(busy.resource)}, busy with {called(busy.holder)} {until}"
         return Hold(kind="resource", message=message, task=busy.holder.id, resource=busy.resource)
 
     def short(self, entry: Entry, short: Short) -> Hold:
         name = next(stock.name or stock.id for stock in self.sheet.plan.stocks if stock.id == short.stock)
         source = f"from {called(short.maker)}" if short.maker else "with a delivery"
         message = (
-            f"needs {entry.mode.consumes[short.stock]:g} of {name}, "
+            f"needs {entry.mode.consumes[short.stock]:.15g} of {name}, "
             f"and enough comes only {source} on {self.when(short.until)}"
         )
         return Hold(kind="stock", message=message, task=short.maker.id if short.maker else None, stock=short.stock)
@@ -84,7 +84,8 @@ class Wording:
             why = f"the calendar {entry.calendar} is closed until {self.when(start)}"
         else:
             why = f"{self._resource(away)} is {self._absence(away, free, start)} until {self.when(start)}"
-        return replace(cause, kind="calendar", message=f"{cause.message}; then {why}", resource=away or cause.resource)
+        message = f"{cause.message}{', but' if cause.kind == 'start' else '; then'} {why}"
+        return replace(cause, kind="calendar", message=message, resource=away or cause.resource)
 
     def _absence(self, name: str, begin: int, end: int) -> str:
         if self.sheet.timetable.capacity(name).at(end - 1):

@@ -38,7 +38,7 @@ def stocks_suffice(sheet: Sheet) -> Iterator[Violation]:
         for name, amount in entry.mode.consumes.items():
             if amount and not entry.actual and (level := sheet.stocks[name].at(entry.start)) < 0:
                 message = (
-                    f"{entry.id} takes {amount:g} of {name} at {sheet.when(entry.start)}, "
+                    f"{entry.id} takes {amount:.15g} of {name} at {sheet.when(entry.start)}, "
                     f"which leaves it {from_milli(-level)} short"
                 )
                 yield Violation("stock", message, (entry.id, name))

@@ -25,7 +25,7 @@ def crews_are_right(sheet: Sheet) -> Iterator[Violation]:
 
 
 def listed(uses: Mapping[str, Amount]) -> str:
-    return ", ".join(f"{amount:g} of {name}" for name, amount in uses.items() if amount) or "nothing"
+    return ", ".join(f"{amount:.15g} of {name}" for name, amount in uses.items() if amount) or "nothing"
 
 
 def _meets(held: dict[str, int], wanted: Mapping[str, Amount], groups: Mapping[str, list[str]]) -> bool:
