@@ -19,14 +19,14 @@ from rollplan.model.validation import read_plan
 
 DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
 _READERS = {
-    ".csv": "tasklist",
-    ".tsv": "tasklist",
-    ".txt": "tasklist",
-    ".xlsx": "tasklist",
-    ".xlsm": "tasklist",
-    ".xml": "mspdi",
-    ".gan": "gan",
-    ".ics": "ics_plan",
+    ".csv": "tasklist.reader",
+    ".tsv": "tasklist.reader",
+    ".txt": "tasklist.reader",
+    ".xlsx": "tasklist.reader",
+    ".xlsm": "tasklist.reader",
+    ".xml": "project_xml",
+    ".gan": "project_xml",
+    ".ics": "ics",
 }
 _SAVE_AS = {
     ".mpp": "in MS Project, save it as XML",
@@ -82,8 +82,10 @@ def _read_foreign(data: bytes, filename: str, suffix: str, options: ReadOptions)
     if suffix not in _READERS:
         known = ", ".join((*DOCUMENT_SUFFIXES, *_READERS, *research.SUFFIXES))
         raise InputError.at(filename, f"the ending {suffix} names no format; use one of {known}")
+    from rollplan.formats.readers.finish import finish
+
     draft = import_module(f"rollplan.formats.readers.{_READERS[suffix]}").read(data, filename, options)
-    return Loaded(*draft.finish(plan_id(filename)))
+    return Loaded(finish(draft, plan_id(filename)), draft.warnings())
 
 
 def read_document(data: bytes, filename: str) -> object:

@@ -1,0 +1,1 @@
+"""Task lists in CSV and XLSX, as people and their tools save them."""
