@@ -62,14 +62,15 @@ def model(seconds: float, stop: threading.Event | None = None, threads: int = 1,
         yield made
 
 
-def optimize(made: gp.Model, stop: threading.Event | None = None) -> None:
-    """Solves until done, out of time, or `stop` is set."""
-    if stop is None:
-        made.optimize()
-        return
+def optimize(made: gp.Model, stop: threading.Event | None = None, log: list[str] | None = None) -> None:
+    """Solves until done, out of time, or `stop` is set. What Gurobi would have printed is added to `log`."""
 
-    def watch(running: gp.Model, _where: int) -> None:
-        if stop.is_set():
+    def watch(running: gp.Model, where: int) -> None:
+        if where == GRB.Callback.MESSAGE and log is not None:
+            log.append(running.cbGet(GRB.Callback.MSG_STRING))
+        elif stop is not None and stop.is_set():
             running.terminate()
 
+    made.Params.LogToConsole = 0
+    made.Params.OutputFlag = int(log is not None)
     made.optimize(watch)

@@ -1,0 +1,19 @@
+"""What one run of Gurobi came to."""
+
+from typing import NamedTuple
+
+from rollplan.model.schedule import Step
+from rollplan.problem.solution import Solution
+
+
+class Outcome(NamedTuple):
+    """`solution` is there only if it is better than the one given.
+
+    `whole` says that the model held every job, and `exhausted` that another round would be no use. Neither proves
+    anything about the plan: a model has only so many events.
+    """
+
+    solution: Solution | None
+    step: Step
+    whole: bool = False
+    exhausted: bool = False
