@@ -76,7 +76,8 @@ def test_a_pool_that_grows():
 
 def test_what_is_left_of_the_day_is_too_short():
     plan = plan_of(A, task("b", 7, "ana", split="never"))
-    message = "waits for ana, busy with a until Mon 11 Jan 11:00; then the first free stretch of 7h begins on Tue 12 Jan 09:00"
+    message = "waits for ana, busy with a until Mon 11 Jan 11:00; "
+    message += "then the first free stretch of 7h begins on Tue 12 Jan 09:00"
     assert hold(plan, A_RUNS, row("b", (33, 40), uses="ana")) == ("calendar", "a", message)
 
 
@@ -134,3 +135,10 @@ def test_the_chain_runs_through_a_summarys_last_child():
         chain(schedule, "x")
     with pytest.raises(InputError, match="did you mean 'z'"):
         chain(schedule, "zz")
+
+
+def test_started_work_that_has_to_wait():
+    a, b = (task(name, 2, "ana", actual={"start": text(hour), "remaining": 1}) for name, hour in (("a", 9), ("b", 10)))
+    rows = [row(n, (s, s + 1), start=s - 1, uses="ana", state="started") for n, s in (("a", 10), ("b", 11))]
+    message = "was started on Mon 11 Jan 10:00; the rest waits for ana, busy with a until Mon 11 Jan 11:00"
+    assert hold(plan_of(a, b), *rows) == ("actual", "a", message)

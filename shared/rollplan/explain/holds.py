@@ -30,7 +30,8 @@ class _Finder:
         if entry.id in sheet.children:
             return words.summary(driver(sheet, entry, at_end=False))
         if entry.actual:
-            return words.actual(entry)
+            chance = self.obstacles.last_chance(entry, sheet.now, entry.edges[0]) if entry.edges else None
+            return words.actual(entry, self.obstacles.busy(entry, *chance) if chance else [])
         if entry.task.pin and pin_of(sheet, entry) is not None:
             return words.pinned(entry)
         limits = link_limits(sheet, entry)

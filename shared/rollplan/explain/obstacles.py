@@ -3,11 +3,10 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cached_property
-from itertools import accumulate
 from typing import NamedTuple
 
 from rollplan.model.values import DAY, milli
-from rollplan.verify.sheet import Entry, Sheet
+from rollplan.verify.sheet import Entry, Sheet, load_of
 from rollplan.verify.spans import pairs
 from rollplan.verify.work import least_work
 
@@ -29,27 +28,28 @@ class Short(NamedTuple):
 
 
 class _Bookings:
-    """One resource's fragments, in order of their beginning."""
+    """One resource's load, and its fragments in order of their end."""
 
-    def __init__(self, holders: list[Entry]) -> None:
-        self.holders = holders
-        self.rows = sorted([(a, b, i) for i, entry in enumerate(holders) for a, b in pairs(entry.edges)])
-        self.reach = list(accumulate([row[1] for row in self.rows], max))
+    def __init__(self, name: str, holders: list[Entry]) -> None:
+        self.name, self.holders, self.load = name, holders, load_of(name, holders)
+        self.rows = sorted([(b, a, i) for i, entry in enumerate(holders) for a, b in pairs(entry.edges)])
 
-    def during(self, begin: int, end: int) -> list[tuple[int, int, Entry]]:
-        found, i = [], bisect_left(self.rows, (end,)) - 1
-        while i >= 0 and self.reach[i] > begin:
-            first, last, holder = self.rows[i]
-            if last > begin:
-                found.append((first, last, self.holders[holder]))
-            i -= 1
+    def first_to_let_go(self, time: int) -> list[Busy]:
+        """Among those who hold it at `time`."""
+        found: list[Busy] = []
+        for i in range(bisect_left(self.rows, (time + 1,)), len(self.rows)):
+            end, begin, holder = self.rows[i]
+            if found and end > found[0].until:
+                break
+            if begin <= time:
+                found.append(Busy(end, self.name, self.holders[holder]))
         return found
 
 
 class Obstacles:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self._bookings = {name: _Bookings(holders) for name, holders in sheet.holders.items()}
+        self._bookings = {name: _Bookings(name, holders) for name, holders in sheet.holders.items()}
 
     def last_chance(self, entry: Entry, since: int, start: int) -> tuple[int, int] | None:
         """The latest on-duty time from `since` on that it would need in order to begin work before `start`."""
@@ -73,14 +73,10 @@ class Obstacles:
         """Those who leave it too little at some time in the span; the last to let go comes first."""
         found = []
         for name, amount in entry.held.items():
-            if not (others := [row for row in self._bookings[name].during(begin, end) if row[2] is not entry]):
-                continue
-            capacity = self.sheet.timetable.capacity(name)
-            for time in sorted({begin, *[a for a, _, _ in others if a > begin], *capacity.steps(begin, end)})[::-1]:
-                there = [row for row in others if row[0] <= time < row[1]]
-                if sum([row[2].held[name] for row in there]) + amount > capacity.at(time):
-                    until = min([row[1] for row in there])
-                    found += [Busy(until, name, row[2]) for row in there if row[1] == until]
+            bookings, capacity = self._bookings[name], self.sheet.timetable.capacity(name)
+            for time in sorted([begin, *bookings.load.steps(begin, end), *capacity.steps(begin, end)], reverse=True):
+                if bookings.load.at(time) + amount > capacity.at(time):
+                    found += bookings.first_to_let_go(time)
                     break
         return sorted(found, key=lambda busy: -busy.until) if len(found) > 1 else found
 

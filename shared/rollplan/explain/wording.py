@@ -24,8 +24,12 @@ class Wording:
     def summary(self, first: Entry) -> Hold:
         return Hold(kind="children", message=f"begins with {called(first)}", task=first.id)
 
-    def actual(self, entry: Entry) -> Hold:
-        return Hold(kind="actual", message=f"was started on {self.when(entry.start)}")
+    def actual(self, entry: Entry, busy: list[Busy]) -> Hold:
+        began = f"was started on {self.when(entry.start)}"
+        if not busy:
+            return Hold(kind="actual", message=began)
+        waits = self.busy(entry, busy[0])
+        return replace(waits, kind="actual", message=f"{began}; the rest {waits.message}")
 
     def pinned(self, entry: Entry) -> Hold:
         return Hold(kind="date", message=f"is pinned to {self.when(entry.start)}")
@@ -48,8 +52,8 @@ class Wording:
         return Hold(kind="link", message=message, task=driver(self.sheet, before, at_end).id)
 
     def busy(self, entry: Entry, busy: Busy) -> Hold:
-        more = "more comes on duty on " if busy.until > entry.start else ""
-        until = f"until {more}{self.when(min(busy.until, entry.start))}"
+        more = "more comes on duty on " if busy.until > entry.edges[0] else ""
+        until = f"until {more}{self.when(min(busy.until, entry.edges[0]))}"
         message = f"waits for {self._resource(busy.resource)}, busy with {called(busy.holder)} {until}"
         return Hold(kind="resource", message=message, task=busy.holder.id, resource=busy.resource)
 

@@ -50,6 +50,8 @@ def started_work_goes_on(sheet: Sheet) -> Iterator[Violation]:
             chances.update(load.steps(sheet.now, entry.edges[0]))
             chances.update(sheet.timetable.capacity(name).steps(sheet.now, entry.edges[0]))
         for time in sorted(chances):
+            if not _fits(sheet, entry, [time, time + 1], loads):
+                continue
             edges = _going_on(sheet, entry, time)
             if edges and edges[0] < entry.edges[0] and _fits(sheet, entry, edges, loads):
                 message = (
