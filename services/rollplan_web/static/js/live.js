@@ -29,8 +29,7 @@ async function follow(id, signal) {
       await listen(id, signal, () => (failures = 0));
     } catch (error) {
       if (signal.aborted) return;
-      if (error.status === 404) set({ connection: "live", missing: true });
-      else set({ connection: error.status === 401 ? "signed-out" : "lost" });
+      set({ connection: error.status === 401 ? "signed-out" : "lost" });
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS[Math.min(failures, RETRY_MS.length - 1)]));
   }

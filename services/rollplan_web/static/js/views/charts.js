@@ -21,7 +21,7 @@ export function chart(kind, title, available, { filter, hint, none } = {}) {
     section.hidden = !available();
     nothing.hidden = !section.hidden;
     if (section.hidden || !canvas.clientWidth) return;
-    draw({ width: graph ? null : Math.max(canvas.clientWidth, 640), query: search?.value });
+    draw({ width: graph ? undefined : Math.max(canvas.clientWidth, 640), query: search?.value });
     follow(state.selected);
   }
 

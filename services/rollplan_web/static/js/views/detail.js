@@ -4,7 +4,7 @@ import { button, fill, h } from "../dom.js";
 import { reportFinish, reportProgress, reportStart } from "../editors/reports.js";
 import { editTask } from "../editors/task.js";
 import { canEdit, drawn, find, plan, set, state, taskName } from "../store.js";
-import { amounts, duration, sentence, shift, span, when } from "../words.js";
+import { amounts, duration, shift, span, when } from "../words.js";
 import { standing } from "./tasks.js";
 
 const MOST_CAUSES = 6;
@@ -19,7 +19,7 @@ function causes(placed) {
     chain.push(at);
   }
   const cause = ({ id, held_by }, i) =>
-    h("li", null, i > 0 && button(taskName(id), () => set({ selected: id }), "link"), h("p", null, sentence(held_by.message)));
+    h("li", null, i ? button(taskName(id), () => set({ selected: id }), "link") : "It", ` ${held_by.message}.`);
   return chain.length > 0 && [h("h3", null, "Why it is here"), h("ol.causes", null, chain.map(cause))];
 }
 

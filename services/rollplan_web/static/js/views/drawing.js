@@ -12,7 +12,7 @@ export const parse = (markup) =>
   new DOMParser().parseFromString(trusted?.createHTML(markup) ?? markup, "text/html").querySelector("svg");
 
 function request(kind, query) {
-  const path = address(pagePath(state.id, `/charts/${kind}`), query);
+  const path = address(pagePath(state.id, `/charts/${kind}`), { view: query });
   const { trial } = state;
   const ofTrial = trial?.schedule && (kind === "precedence" || drawn() === trial.schedule);
   return ofTrial ? post(path, { changes: changesOf(trial.steps), schedule: trial.schedule }) : get(path);
@@ -27,7 +27,7 @@ export function drawer(kind, show) {
       const query = wanted;
       wanted = null;
       try {
-        show(await request(kind, query), query);
+        show(await request(kind, query));
         failure.textContent = "";
       } catch (error) {
         failure.textContent = state.connection === "live" ? `The chart could not be drawn. ${error.message}` : "";
@@ -38,7 +38,7 @@ export function drawer(kind, show) {
   const ask = whenChanged((query) => {
     // The schedule of a what-if still being solved is that of its earlier steps.
     if (state.connection !== "live" || state.trial?.solving) return;
-    wanted = JSON.parse(query);
+    wanted = query;
     if (!busy) run();
   });
   const draw = (query) =>

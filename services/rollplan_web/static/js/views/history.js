@@ -1,7 +1,7 @@
 // The revisions: what changed, what followed, how long solving took and how near the bound it came.
 
 import { get, planPath } from "../api.js";
-import { badge, empty, fill, h, svg, whenChanged } from "../dom.js";
+import { badge, fill, h, svg, whenChanged } from "../dom.js";
 import { isGood, named, state, taskName } from "../store.js";
 import { count, few, gap, percent, seconds, shift, when } from "../words.js";
 import { table } from "./table.js";
@@ -24,7 +24,7 @@ function describe({ type, id, ...fields }) {
   if (verb === "sync") return `${name}: events from ${fields.source}`;
   if (kind !== "facts") return `${name}: ${Object.keys(fields).map((key) => FIELDS[key] ?? key.replaceAll("_", " ")).join(", ")}`;
   if (fields.now) return `Time moved to ${when(fields.now)}`;
-  return Object.entries(fields.actuals).map(([task, actual]) => `${taskName(task)} ${actual.end ? "done" : "under way"}`).join(", ");
+  return Object.entries(fields.actuals ?? {}).map(([task, actual]) => `${taskName(task)} ${actual.end ? "done" : "under way"}`).join(", ");
 }
 
 /** The clock moves along with other changes, and is worth naming only when it moved alone. */
@@ -34,18 +34,19 @@ function summary({ changes }) {
 }
 
 function outcome(entry) {
+  if (!entry.status) return h("span.muted", null, entry.revision > state.schedule?.revision ? "Solving…" : "With a later one");
   if (!isGood(entry)) return badge("No schedule", "bad");
   return entry.status === "optimal" ? badge("Proven best", "good") : badge("Valid");
 }
 
 const COLUMNS = [
   ["Revision", (entry) => String(entry.revision), "tight"],
-  ["When", (entry) => entry.stored && when(entry.stored), "minor tight"],
+  ["When", (entry) => when(entry.time), "minor tight"],
   ["What changed", summary, "name"],
   ["Result", outcome, "tight"],
   ["Finishes", (entry) => entry.end && [when(entry.end), entry.end_hours !== 0 && h("span.muted", null, ` ${shift(entry.end_hours)}`)], "minor"],
   ["Moved", (entry) => isGood(entry) && count(entry.moved, "task"), "minor tight"],
-  ["Solve time", (entry) => seconds(entry.seconds), "minor tight"],
+  ["Solve time", (entry) => entry.status && seconds(entry.seconds), "minor tight"],
   ["Gap", (entry) => gap(entry) !== null && percent(gap(entry)), "minor tight"],
 ];
 
@@ -77,13 +78,13 @@ export function historyView() {
     if (mine !== asked) return;
     failure.textContent = state.connection === "live" ? (entries.message ?? "") : "";
     if (!Array.isArray(entries)) return;
-    const inOrder = entries.toReversed();
-    list.show(entries.map((entry) => ({ ...entry, id: entry.revision })));
-    list.node.hidden = !entries.length;
-    fill(charts, entries.length ? [
+    const rows = entries.map((entry) => ({ ...entry, ...entry.solved, id: entry.revision }));
+    const inOrder = rows.filter((entry) => entry.solved).reverse();
+    list.show(rows);
+    fill(charts, inOrder.length > 0 && [
       bars("Solve time", "The first valid schedule is out sooner.", inOrder, (entry) => entry.seconds, seconds),
       bars("Gap to the bound", "No schedule can be shorter by more than this.", inOrder, gap, percent),
-    ] : empty("No history yet", "Each change is listed here once it has been solved."));
+    ]);
   });
-  return { node: h("div.page", null, failure, charts, list.node), update: () => load(state.schedule, state.connection) };
+  return { node: h("div.page", null, failure, charts, list.node), update: () => load(state.schedule, state.live, state.connection) };
 }

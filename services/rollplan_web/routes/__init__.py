@@ -1,0 +1,1 @@
+"""The routes, a few to a file."""
