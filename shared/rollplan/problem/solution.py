@@ -47,7 +47,12 @@ class Goal(NamedTuple):
 
     def key(self, score: Score) -> tuple[int, ...]:
         capped = score._replace(makespan=max(score.makespan, self.allowed_end))
-        return (score.thawed, *(getattr(capped, term) for term in self.terms), score.makespan)
+        key = [score.thawed]
+        for term in self.terms:
+            key.append(getattr(capped, term))
+            if term == "changes" and self.allowed_end:  # the allowance is there to spare changes, not cost
+                key.append(score.makespan)
+        return (*key, score.makespan)
 
 
 def spanned(problem: Problem, placements: Sequence[Placement | None]) -> list[Placement | None]:

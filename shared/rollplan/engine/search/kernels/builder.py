@@ -1,8 +1,9 @@
 """The serial schedule builder: jobs take their turns in the genome's order, waiting while they cannot."""
 
 from rollplan.engine.search.compiler import inlined, kernel
-from rollplan.engine.search.kernels.lanes import clear, take_anywhere
+from rollplan.engine.search.kernels.lanes import clear, count_of, take_anywhere
 from rollplan.engine.search.kernels.layout import (
+    FOR_STOCK,
     LAST,
     LEFT_OUT,
     NEVER,
@@ -10,6 +11,7 @@ from rollplan.engine.search.kernels.layout import (
     OPEN,
     PLACED,
     RESERVE,
+    RESERVED,
     SKIP,
     Board,
     Genome,
@@ -18,7 +20,7 @@ from rollplan.engine.search.kernels.layout import (
     Tables,
 )
 from rollplan.engine.search.kernels.place import spend
-from rollplan.engine.search.kernels.turn import FOR_STOCK, reserve, turn
+from rollplan.engine.search.kernels.turn import reserve, turn
 
 
 @inlined
@@ -45,7 +47,7 @@ def _prepare(tables: Tables, board: Board, sheet: Sheet, genome: Genome, mirrore
                 flow = tables.flows[f]
                 first = board.segments[board.lanes[flow.lane].first].at
                 take_anywhere(board, flow.lane, first, NEVER, flow.gives - flow.takes)
-    for k in range(len(tables.fixed) + (2 * len(genome.order) if reserved and not mirrored else 0)):
+    for k in range(len(tables.fixed) + (2 * len(genome.order) if reserved else 0)):
         # Running and pinned jobs, then the frozen ones, then the others that are kept.
         lap, position = divmod(k - len(tables.fixed), len(genome.order))
         j = tables.fixed[k] if lap < 0 else genome.order[position]
@@ -57,14 +59,19 @@ def _prepare(tables: Tables, board: Board, sheet: Sheet, genome: Genome, mirrore
 
 @kernel
 def _break_deadlock(tables: Tables, sheet: Sheet, genome: Genome, waiting: int) -> None:
-    """First lets the jobs that wait for stock change mode; then leaves one out, an optional one if it can."""
+    """First lets the jobs that wait for stock change mode or time; then leaves one out, an optional one if it can."""
     loosened, victim = False, NONE
     for k in range(waiting - 1, -1, -1):
         j = sheet.stalled[k]
         job, gene = tables.jobs[j], genome.genes[j]
-        if sheet.spots[j].blocker == FOR_STOCK and not gene.loose and job.mode_end - job.mode > 1:
+        spot = sheet.spots[j]
+        if (
+            spot.blocker == FOR_STOCK
+            and not gene.loose
+            and (count_of(job.mode, job.mode_end) > 1 or spot.state == RESERVED)
+        ):
             gene.loose = loosened = True
-            sheet.spots[j].blocker = NONE
+            spot.blocker = NONE
         if job.child == job.child_end and gene.hold != LAST:
             if victim == NONE or job.optional or not tables.jobs[victim].optional:
                 victim = j

@@ -2,24 +2,25 @@
 
 from rollplan.engine.search.compiler import inlined, kernel
 from rollplan.engine.search.kernels.fit import fit
+from rollplan.engine.search.kernels.lanes import count_of
 from rollplan.engine.search.kernels.layout import NEVER, NONE, Array, Board, Record
 from rollplan.problem.problem import UNIT
 
 
 @inlined
 def hold_named(held: Array, needs: Array, mode: Record) -> int:
-    for k in range(mode.need_end - mode.need):
+    for k in range(count_of(mode.need, mode.need_end)):
         held[k].lane, held[k].amount = needs[mode.need + k].lane, needs[mode.need + k].amount
-    return int(mode.need_end - mode.need)
+    return count_of(mode.need, mode.need_end)
 
 
 @inlined
 def hold_crew(held: Array, needs: Array, mode: Record, crews: Array, crew: int) -> int:
     """Fills `held` with a mode's demands and a known crew, and returns how many entries that makes."""
     named = hold_named(held, needs, mode)
-    for k in range(mode.slot_end - mode.slot):
+    for k in range(count_of(mode.slot, mode.slot_end)):
         held[named + k].lane, held[named + k].amount = crews[crew + k], UNIT
-    return int(named + mode.slot_end - mode.slot)
+    return int(named + count_of(mode.slot, mode.slot_end))
 
 
 @inlined
@@ -44,8 +45,8 @@ def staff(
 ) -> tuple[int, int, int]:
     """As `fit`, filling each slot with its wish or else with whoever ends first. The crew is left in `held`."""
     held, named = board.held, hold_named(board.held, needs, mode)
-    size = mode.slot_end - mode.slot
-    first_choices = slots[mode.slot].member_end - slots[mode.slot].member if size > 1 else 0
+    size = count_of(mode.slot, mode.slot_end)
+    first_choices = count_of(slots[mode.slot].member, slots[mode.slot].member_end) if size > 1 else 0
     # The best first member may share no hours with the others, so later attempts try each one in turn.
     for attempt in range(1 + first_choices):
         since, end = earliest, 0

@@ -7,6 +7,12 @@ INDEX = 0xFFFFFFFF  # masking shows the compiler that an index is not negative
 
 
 @inlined
+def count_of(first: int, end: int) -> int:
+    """The size of a range, signed: numba makes a float of what may be either signed or unsigned."""
+    return end - first
+
+
+@inlined
 def seek(segments: Array, lane: Record, time: int) -> int:
     """The segment in which `time` lies."""
     low, size = lane.first + 0, lane.count + 0

@@ -20,10 +20,13 @@ FREE, KEEP, RESERVE, SKIP, LAST = range(5)
 OPEN, RESERVED, PLACED, LEFT_OUT = range(4)
 # Node.kind, in postfix order
 LINK, DATE, ANY, ALL = range(4)
-# The entries of a score. CROWD is the sum of the ends, OVERSHOOT that of the time past the allowed end, and
-# STRAIN weighs OVERSHOOT against CHANGES
-BROKEN, THAWED, LATENESS, VALUE, MAKESPAN, CHANGES, COST, TIES, CROWD, OVERSHOOT, STRAIN, UNPLACED = range(12)
-SCORE_SIZE = 12
+# Spot.blocker, when it is no job
+FOR_STOCK, NO_ROOM = -2, -3
+# The entries of a score. CAPPED is the makespan but at least the allowed end, CROWD the sum of the ends, OVERSHOOT
+# that of the time past the allowed end; STRAIN weighs OVERSHOOT against CHANGES; UNFIT counts the wanted jobs for
+# which there was no room before the horizon
+BROKEN, THAWED, LATENESS, VALUE, MAKESPAN, CHANGES, COST, CAPPED, TIES, CROWD, OVERSHOOT, STRAIN, UNFIT = range(13)
+SCORE_SIZE = 13
 
 
 def _record(times: str = "", reals: str = "", places: str = "", numbers: str = "", flags: str = "") -> np.dtype[Any]:
@@ -34,7 +37,7 @@ def _record(times: str = "", reals: str = "", places: str = "", numbers: str = "
 
 JOB = _record(
     times="release deadline due opens setup extra min_fragment settled_end was_start was_end",
-    reals="priority weight value tail",
+    reals="priority weight value",
     places="mode mode_end pred pred_end node node_end child child_end crew crew_end was_fragment was_fragment_end",
     numbers="split parent was_mode",
     flags="optional repeats began running pinned frozen intact",
@@ -56,17 +59,17 @@ FRAGMENT = _record(times="start end")
 HELD = _record(times="amount", places="lane cursor")
 SPOT = _record(times="start end", places="fragment fragment_end", numbers="state mode blocker", flags="moved marked")
 GENE = _record(numbers="mode hold", flags="loose")
-TALLY = _record(times="produced", places="segments fragments", flags="overflow reserving")
+TALLY = _record(times="produced horizon", places="segments fragments", flags="overflow reserving")
 SETTINGS = _record(
-    times="now settled_end allowed_end random",
-    reals="pressure radius",
-    places="size target children improved",
-    flags="calm justify",
+    times="now settled_end least_end allowed_end random children improved",
+    reals="pressure radius k0 k1 k2 k3 k4 k5 k6 k7 k8 k9 k10 k11",
+    numbers="size target newcomers",
+    flags="calm justify modes options",  # the last two: whether any job has a choice of modes, or of anything
 )
 
 
 class Tables(NamedTuple):
-    """A problem, forward or mirrored in time. Never written to, but for a mirror's release times."""
+    """A problem, forward or mirrored in time. Only a mirror's is written to."""
 
     jobs: Array
     modes: Array
@@ -81,6 +84,7 @@ class Tables(NamedTuple):
     openings: Array
     segments: Array  # of the empty lanes
     fixed: Array  # the running jobs, then the pinned ones, in the order in which they are booked
+    topological: Array
     was_crews: Array
     was_fragments: Array
 
@@ -119,14 +123,14 @@ class Genome(NamedTuple):
 
 
 class Population(NamedTuple):
-    """Row by row; `orders[i, 0]` is by start and `orders[i, 1]` by end, last first."""
+    """Row by row, the last being the child in hand; `orders[i, 0]` is by start, `orders[i, 1]` by end, last first."""
 
     orders: Array
     genes: Array
     crews: Array
-    picks: Array  # the crews that the builder picked
     starts: Array
     ends: Array
+    traits: Array  # by which rows are told apart
     scores: Array
 
 
@@ -145,4 +149,12 @@ class Aim(NamedTuple):
     settings: Array
     rank: Array
     guide: Array
-    knobs: Array
+
+
+class Scratch(NamedTuple):
+    """Each has an entry for each job."""
+
+    keys: Array
+    spare: Array
+    marks: Array
+    genes: Array  # of the backward pass

@@ -73,6 +73,16 @@ def stocked_from(board: Board, flows: Array, mode: Record) -> int:
     return earliest
 
 
+@inlined
+def lacks(board: Board, flows: Array, mode: Record) -> bool:
+    """Whether a stock ends up with less than the mode takes, so that waiting for a producer may help."""
+    short = False
+    for f in range(mode.flow, mode.flow_end):
+        lane = board.lanes[flows[f].lane]
+        short |= flows[f].takes > max(0, board.segments[lane.first + lane.count - 3].free)
+    return short
+
+
 @kernel
 def short_until(board: Board, flows: Array, mode: Record, start: int, end: int) -> int:
     """The end of the last time between `start` and `end` at which a stock lacks what the mode takes; or `start`."""

@@ -3,7 +3,7 @@
 from rollplan.engine.search.compiler import inlined, kernel
 from rollplan.engine.search.kernels.crew import hold_crew, staff
 from rollplan.engine.search.kernels.fit import is_free
-from rollplan.engine.search.kernels.lanes import book
+from rollplan.engine.search.kernels.lanes import book, count_of
 from rollplan.engine.search.kernels.layout import ANYTIME, NEVER, NONE, Array, Board, Record, Sheet, Tables
 from rollplan.engine.search.kernels.links import short_until, stocked_from
 
@@ -43,19 +43,22 @@ def find(
         earliest = max(earliest, stocked_from(board, tables.flows, mode))
     if mode.work == 0:
         start = max(earliest, min_end)
-        return (start, start, 0) if start <= latest and start < NEVER - 1 else (NEVER, NEVER, 0)
+        return (start, start, 0) if start <= min(latest, board.tally[0].horizon) else (NEVER, NEVER, 0)
     # A later start never ends earlier, so the first that ends late enough lies between these two.
     too_early, late_enough = earliest - 1, max(earliest, min_end - mode.work - job.extra + job.setup)
     while earliest <= latest and earliest < NEVER - 1:
-        start, end, count = staff(board, tables.needs, tables.slots, tables.members, job, mode, wishes, earliest, latest)
+        start, end, count = staff(
+            board, tables.needs, tables.slots, tables.members, job, mode, wishes, earliest, latest
+        )
         if end < min_end:
             too_early = max(earliest, start)
             late_enough = max(late_enough, too_early + 1)
         elif earliest > too_early + 1:
             late_enough = earliest
-        elif end == NEVER or (until := short_until(board, tables.flows, mode, start, end)) == start:
-            return start, end, count
         else:
+            until = start if end == NEVER else short_until(board, tables.flows, mode, start, end)
+            if until == start:
+                return start, end, count
             too_early, late_enough = until - 1, until
         earliest = min((too_early + late_enough + 1) >> 1, max(latest, too_early + 1))
     return NEVER, NEVER, 0
@@ -64,7 +67,7 @@ def find(
 @kernel
 def replay(tables: Tables, board: Board, job: Record, mode: Record) -> int:
     """Copies the fragments that a job had before, if they still serve, and returns how many. They may be any shape."""
-    count, top = job.was_fragment_end - job.was_fragment, board.tally[0].fragments
+    count, top = count_of(job.was_fragment, job.was_fragment_end), board.tally[0].fragments
     if job.split != ANYTIME or not job.intact or top + count > len(board.fragments):
         return 0
     holding, work = hold_crew(board.held, tables.needs, mode, tables.was_crews, job.crew), 0
@@ -84,7 +87,8 @@ def find_as_before(tables: Tables, board: Board, job: Record, earliest: int, min
     if job.was_mode == NONE:
         return NEVER, NEVER, 0
     mode = tables.modes[job.mode + job.was_mode]
-    if count := replay(tables, board, job, mode):
+    count = replay(tables, board, job, mode)
+    if count:
         top = board.tally[0].fragments
         start, end = board.fragments[top].start, board.fragments[top + count - 1].end
         if start >= earliest and end >= min_end and (start == job.release or not job.pinned):
@@ -101,7 +105,7 @@ def find_best_mode(
     """The affordable mode that ends first, the lighter winning a tie."""
     best, best_end = own, NEVER
     latest = earliest if job.pinned else NEVER
-    for m in range(job.mode_end - job.mode):
+    for m in range(count_of(job.mode, job.mode_end)):
         mode = tables.modes[job.mode + m]
         if m == own or affordable(tables.spends, left, tables.modes[job.mode + own], mode):
             end = find(tables, board, job, mode, wishes, earliest, latest, min_end)[1]
@@ -113,7 +117,7 @@ def find_best_mode(
 @kernel
 def settle(board: Board, crews: Array, job: Record, spot: Record, mode: Record, count: int) -> None:
     """Books what `find` has just found."""
-    named, size, tally = mode.need_end - mode.need, mode.slot_end - mode.slot, board.tally[0]
+    named, size, tally = count_of(mode.need, mode.need_end), count_of(mode.slot, mode.slot_end), board.tally[0]
     for k in range(size):
         crews[job.crew + k] = board.held[named + k].lane
     spot.fragment, spot.fragment_end = tally.fragments, tally.fragments + count

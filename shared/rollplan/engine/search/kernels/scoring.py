@@ -1,8 +1,10 @@
 """Scores a sheet, as `problem.solution.score` does, with further entries that guide the search."""
 
 from rollplan.engine.search.compiler import inlined, kernel
+from rollplan.engine.search.kernels.lanes import count_of
 from rollplan.engine.search.kernels.layout import (
     BROKEN,
+    CAPPED,
     CHANGES,
     COST,
     CROWD,
@@ -12,13 +14,14 @@ from rollplan.engine.search.kernels.layout import (
     LEFT_OUT,
     MAKESPAN,
     NEVER,
+    NO_ROOM,
     OVERSHOOT,
     PLACED,
     SKIP,
     STRAIN,
     THAWED,
     TIES,
-    UNPLACED,
+    UNFIT,
     VALUE,
     Array,
     Board,
@@ -59,7 +62,7 @@ def _has_moved(tables: Tables, sheet: Sheet, job: Record, spot: Record, size: in
 def rate(tables: Tables, board: Board, sheet: Sheet, genes: Array, settings: Record, end: int, score: Array) -> None:
     """Also drops the occurrences that open after the end, and writes the modes used back to the genes."""
     broken = lateness = value = cost = ties = crowd = overshoot = 0.0
-    thawed = changes = unplaced = 0
+    thawed = changes = unplaced = unfit = 0
     for j in range(len(tables.jobs)):
         job, spot, gene = tables.jobs[j], sheet.spots[j], genes[j]
         mode = tables.modes[job.mode + spot.mode]
@@ -79,8 +82,9 @@ def rate(tables: Tables, board: Board, sheet: Sheet, genes: Array, settings: Rec
             value += job.value
             thawed += job.frozen
             unplaced += not job.optional and job.child == job.child_end
+            unfit += gene.hold != SKIP and spot.blocker == NO_ROOM and (job.value > 0 or not job.optional)
             continue
-        size, pieces = mode.slot_end - mode.slot, spot.fragment_end - spot.fragment
+        size, pieces = count_of(mode.slot, mode.slot_end), count_of(spot.fragment, spot.fragment_end)
         if job.was_start != NEVER and not job.began and _has_moved(tables, sheet, job, spot, size):
             spot.moved = True
             changes += 1
@@ -101,5 +105,5 @@ def rate(tables: Tables, board: Board, sheet: Sheet, genes: Array, settings: Rec
     score[BROKEN] = broken + MISSING_JOB * (unplaced + overdraft(tables, sheet.left))
     score[THAWED], score[LATENESS], score[VALUE], score[MAKESPAN] = thawed, lateness, value, end
     score[CHANGES], score[COST], score[TIES], score[CROWD] = changes, (cost * COST_STEPS + 0.5) // 1, ties, crowd
-    score[OVERSHOOT], score[UNPLACED] = overshoot, unplaced
+    score[CAPPED], score[OVERSHOOT], score[UNFIT] = max(end, settings.allowed_end), overshoot, unfit
     score[STRAIN] = changes + settings.pressure * overshoot / HOUR

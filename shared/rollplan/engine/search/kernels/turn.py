@@ -4,9 +4,11 @@ from rollplan.engine.search.compiler import inlined, kernel
 from rollplan.engine.search.kernels.fit import fit_plain
 from rollplan.engine.search.kernels.lanes import take, take_anywhere
 from rollplan.engine.search.kernels.layout import (
+    FOR_STOCK,
     KEEP,
     LEFT_OUT,
     NEVER,
+    NO_ROOM,
     NONE,
     OPEN,
     PLACED,
@@ -18,10 +20,8 @@ from rollplan.engine.search.kernels.layout import (
     Sheet,
     Tables,
 )
-from rollplan.engine.search.kernels.links import allowed, short_until, stocked_from
+from rollplan.engine.search.kernels.links import allowed, lacks, short_until, stocked_from
 from rollplan.engine.search.kernels.place import find, find_as_before, find_best_mode, release, settle, spend
-
-FOR_STOCK = -2  # a blocker
 
 
 @inlined
@@ -84,7 +84,7 @@ def _full_turn(tables: Tables, board: Board, sheet: Sheet, genome: Genome, j: in
         if earliest <= spot.start and min_end <= spot.end and _is_stocked(tables, board, mode, spot.start, spot.end):
             spot.state = PLACED if spot.end <= job.deadline or not job.optional else LEFT_OUT
             return True
-        if not gene.loose and stocked_from(board, tables.flows, mode) == NEVER:
+        if not gene.loose and lacks(board, tables.flows, mode):
             spot.blocker = FOR_STOCK
             return False
         release(tables, board, sheet, job, spot)
@@ -99,14 +99,15 @@ def _full_turn(tables: Tables, board: Board, sheet: Sheet, genome: Genome, j: in
         if loose:
             chosen = find_best_mode(tables, board, sheet.left, job, chosen, genome.crews, earliest, min_end)
         mode = tables.modes[job.mode + chosen]
-        if stocked_from(board, tables.flows, mode) == NEVER:
-            spot.blocker = FOR_STOCK
-            return False
         start, end, count = find(tables, board, job, mode, genome.crews, earliest, NEVER, min_end)
         if end < NEVER:
             break
+        if lacks(board, tables.flows, mode):
+            spot.blocker = FOR_STOCK
+            return False
     if end == NEVER or (job.optional and (end > job.deadline or (job.pinned and start != job.release))):
-        spot.start, spot.end, spot.state = earliest, earliest, LEFT_OUT
+        spot.start = spot.end = min(earliest, board.tally[0].horizon)
+        spot.state, spot.blocker = LEFT_OUT, NO_ROOM if end == NEVER else NONE
         return True
     choose_mode(tables, sheet, job, spot, chosen)
     spot.start, spot.end, spot.state = start, end, PLACED

@@ -1,0 +1,199 @@
+"""Shares the time between the search, Gurobi and the bounds, once there is a valid solution."""
+
+import time
+from collections.abc import Callable
+
+from rollplan.engine.attempt import Attempt
+from rollplan.engine.gurobi.improve import improve as improve_with_gurobi
+from rollplan.engine.gurobi.relaxation import relaxed_floors
+from rollplan.engine.proof import allowing, down_to_makespan
+from rollplan.engine.search.search import Manner, Search
+from rollplan.model.schedule import Step
+from rollplan.problem.solution import Goal, Score, Solution
+
+SMALL = 16  # jobs, up to which Gurobi finds what the search misses and earns half a thread
+GUROBI_SHARE = 0.04  # of the time, for larger plans
+LEAST_GUROBI_SECONDS = 0.05  # enough to read a start
+POLISH_SHARE, MOST_POLISH_SECONDS = 0.02, 0.1
+REPUBLISH_SECONDS = 1.0
+
+
+class Improver:
+    """With no search, Gurobi has all the time."""
+
+    def __init__(self, attempt: Attempt, search: Search | None) -> None:
+        self.attempt, self.caller, self.search = attempt, attempt.caller, search
+        self._size = len(attempt.problem.jobs)
+        self._warm = "changes" in attempt.goal.terms and any(job.previous for job in attempt.problem.jobs)
+        self._rounds = 0
+        self._exhausted: tuple[Goal, Score] | None = None
+        self._bounded: set[tuple[int, ...]] = set()
+        self._published = (0.0, attempt.score)
+
+    def run(self) -> None:
+        attempt, terms = self.attempt, self.attempt.goal.terms
+        head = down_to_makespan(terms)
+        if not self._warm:
+            self._stage("explore", 1, [attempt.solution])
+        elif "changes" in head or not attempt.problem.plan.tolerance:
+            repaired = attempt.solution
+            if terms[0] != "changes":
+                self._stage("explore", 0.45, [repaired])
+            self._stage("calm", 1, [repaired, attempt.solution])
+        else:
+            self._within_tolerance(Goal(head))
+        if self.caller.has_gurobi and not self._rounds and not self.caller.stop.is_set():
+            self._consult(LEAST_GUROBI_SECONDS if self._is_done(attempt.score) else self._gurobi_seconds())
+        if self.search and not self.caller.stop.is_set():
+            self._polish(self.search)
+        attempt.proof.tighten(attempt.score)
+
+    def _within_tolerance(self, head: Goal) -> None:
+        """Finds out how short the schedule could be, then how few changes come within the tolerance of that."""
+        attempt, whole = self.attempt, self.attempt.goal
+        repaired, repaired_score = attempt.solution, attempt.score
+        attempt.proof.tighten(repaired_score)
+        attempt.goal = self._allowance(attempt.proof.floors(repaired_score).makespan)
+        if attempt.proof.meets(repaired_score, attempt.goal._replace(terms=(*head.terms, "changes"))):
+            self._stage("calm", 1, [repaired])
+            return
+        attempt.goal = head
+        self._stage("explore", 0.4, [repaired])
+        shortest, shortest_score = attempt.solution, attempt.score
+        if self.caller.stop.is_set():  # a newer revision follows: do not reshuffle for this one
+            attempt.solution, attempt.score = repaired, repaired_score
+            return
+        attempt.goal = self._allowance(shortest_score.makespan)
+        attempt.consider(repaired, trusted=True)
+        self._stage("calm", 1, [repaired, shortest])
+        if self.caller.stop.is_set() and attempt.score.changes > repaired_score.changes:
+            attempt.solution, attempt.score = repaired, repaired_score
+        elif attempt.score.changes >= shortest_score.changes:  # the tolerance has spared nothing
+            attempt.goal = whole
+            attempt.consider(shortest, trusted=True)
+
+    def _allowance(self, end: int) -> Goal:
+        problem = self.attempt.problem
+        return Goal(problem.plan.objective, end + int(max(0, end - problem.now) * problem.plan.tolerance + 1e-6))
+
+    def _is_done(self, best: Score) -> bool:
+        return self.attempt.proof.meets(best, self.attempt.goal)
+
+    def _stage(self, manner: Manner, share: float, seeds: list[Solution]) -> None:
+        attempt, caller, search = self.attempt, self.caller, self.search
+        polish = min(MOST_POLISH_SECONDS, POLISH_SHARE * caller.options.time_limit)
+        seconds = share * (caller.left() - polish)
+        if seconds <= 0 or self._is_done(attempt.score):
+            return
+        began = time.monotonic()
+        if search is None:
+            while (left := seconds - (time.monotonic() - began)) > 0 and caller.left():
+                if not self._help(left, left) or self._is_done(attempt.score):
+                    break
+                attempt.tell(attempt.score)
+            return
+        with search.stage(attempt.goal, manner, seeds, seconds) as step:
+            self._alternate(search, step, seconds, last=share == 1)
+        attempt.consider(search.solution(), trusted=True)
+        detail = f"{manner}: {search.children():,} schedules"
+        caller.steps.append(self._search_step(began, detail))
+
+    def _alternate(self, search: Search, step: Callable[[], None], seconds: float, *, last: bool) -> None:
+        attempt, caller, small = self.attempt, self.caller, self._size <= SMALL
+        began, helped, tightened = time.monotonic(), 0.0, 0.0
+        # A small plan's search has soon seen all that it can; a warm one must not keep the planner waiting.
+        patience = 200 * self._size**2 if not self._warm else 40 * self._size + 2000
+        while (spent := time.monotonic() - began) < seconds and not caller.stop.is_set():
+            step()
+            best = min(search.score() or attempt.score, attempt.score, key=attempt.goal.key)
+            attempt.tell(best)
+            if spent >= tightened:
+                attempt.proof.tighten(allowing(best, attempt.goal))
+                tightened = 4 * spent + 0.02
+            if self._is_done(best):
+                return
+            settled = attempt.proof.meets(best, attempt.goal._replace(terms=down_to_makespan(attempt.goal.terms)))
+            stalled = search.barren() > (min(patience, 40 * self._size + 2000) if settled else patience)
+            if small:
+                due = search.barren() > 30 * self._size and (stalled or helped < spent / 2)
+            else:
+                due = last and (stalled or spent > 0.7 * seconds) and helped < GUROBI_SHARE * seconds
+            if due and caller.has_gurobi:
+                attempt.consider(search.solution(), trusted=True)
+                before, left = time.monotonic(), seconds - spent
+                busy = self._help(left, min(left, seconds / 4) if small else min(left, self._gurobi_seconds()))
+                helped += time.monotonic() - before
+                stalled &= not busy
+            if stalled:
+                return
+            self._republish(search, best)
+
+    def _help(self, left: float, seconds: float) -> bool:
+        """One round of Gurobi: a bound if there is none for this standing yet, else a better solution. False if idle."""
+        attempt = self.attempt
+        basis = allowing(attempt.score, attempt.goal)
+        least = attempt.proof.floors(basis)
+        ranked = ("thawed", *down_to_makespan(attempt.goal.terms))
+        above = tuple(getattr(basis, term) for term in ranked[:-1])
+        proven = attempt.proof.meets(attempt.score, attempt.goal._replace(terms=down_to_makespan(attempt.goal.terms)))
+        if not proven and above not in self._bounded:
+            self._bounded.add(above)
+            if found := relaxed_floors(
+                attempt.problem, basis, least, seconds=min(seconds, left / 3), stop=self.caller.stop
+            ):
+                attempt.proof.add(basis, found[0])
+                self.caller.steps.append(found[1])
+                return True
+        if self._exhausted == (attempt.goal, attempt.score):
+            return False
+        self._consult(seconds)
+        return True
+
+    def _consult(self, seconds: float) -> None:
+        attempt, options = self.attempt, self.caller.options
+        outcome = improve_with_gurobi(
+            attempt.problem,
+            attempt.solution,
+            attempt.goal,
+            floors=attempt.proof.floors(allowing(attempt.score, attempt.goal)),
+            seconds=max(seconds, LEAST_GUROBI_SECONDS),
+            seed=options.seed,
+            round=self._rounds,
+            stop=self.caller.stop,
+            threads=1 if self.search else options.threads,
+        )
+        self._rounds += 1
+        self.caller.steps.append(outcome.step)
+        if attempt.consider(outcome.solution, trusted=False):
+            if self.search:
+                self.search.offer(attempt.solution)
+        elif outcome.exhausted:
+            self._exhausted = (attempt.goal, attempt.score)
+
+    def _gurobi_seconds(self) -> float:
+        return GUROBI_SHARE * self.caller.options.time_limit / 2
+
+    def _republish(self, search: Search, best: Score) -> None:
+        """Only a cold solve does: with a previous schedule, the one worth its changes is known last."""
+        attempt, (when, shown) = self.attempt, self._published
+        if self._warm or not self.caller.on_schedule or self.caller.elapsed() < 2 * when + REPUBLISH_SECONDS:
+            return
+        goal = self._allowance(best.makespan)._replace(terms=down_to_makespan(attempt.goal.terms))
+        if goal.key(best)[:-1] < goal.key(shown)[:-1] and self.caller.left() > REPUBLISH_SECONDS:
+            attempt.consider(search.solution(), trusted=True)
+            attempt.publish()
+            self._published = (self.caller.elapsed(), attempt.score)
+
+    def _polish(self, search: Search) -> None:
+        """Settles the ties, and starts early whatever Gurobi left late for no reason."""
+        began, seconds = time.monotonic(), min(MOST_POLISH_SECONDS, self.caller.left())
+        with search.stage(self.attempt.goal, "polish", [self.attempt.solution], seconds) as step:
+            step()
+            while time.monotonic() - began < seconds and search.children() < 200 * self._size:
+                step()
+        self.attempt.consider(search.solution(), trusted=True)
+        self.caller.steps.append(self._search_step(began, f"polish: {search.children():,} schedules"))
+
+    def _search_step(self, began: float, detail: str) -> Step:
+        seconds = round(time.monotonic() - began, 4)
+        return Step(engine="search", role="improve", warm_start=self._warm, seconds=seconds, detail=detail)
