@@ -21,7 +21,7 @@ _STEPS = (
     (DAY, 22, MONTH),
     (WEEK, 24, MONTH),
     (MONTH, 34, YEAR),
-    (3 * MONTH, 28, YEAR),
+    (3 * MONTH, 22, YEAR),
     (YEAR, 0, 10 * YEAR),
 )
 
@@ -119,4 +119,4 @@ def _labels(tick: datetime, step: int, heading: bool) -> tuple[str, ...]:
         return f"{day} {month}", f"{tick.day} {month}", str(tick.day)
     if step == MONTH:
         return (f"{month} {tick.year}", month) if heading else (month,)
-    return (f"Q{tick.month // 3 + 1}",) if step < YEAR else (str(tick.year),) * (step == YEAR)
+    return (f"Q{tick.month // 3 + 1}",) if step < YEAR else (str(tick.year), f"'{tick:%y}") * (step == YEAR)

@@ -3,7 +3,7 @@
 import uuid
 from datetime import UTC, datetime, timedelta
 
-from icalendar import Calendar, Event, vDuration
+from icalendar import Calendar, Event, vDuration, vText
 
 from rollplan.formats.entries import Entry, entries, number_text, printable
 from rollplan.formats.writers.summary import heading
@@ -20,7 +20,7 @@ def calendar(plan: Plan, schedule: Schedule, person: str | None) -> bytes:
     feed.add("version", "2.0")
     feed.add("prodid", "-//rollplan//schedule//EN")
     feed.add("name", name)
-    feed.add("x-wr-calname", name)
+    feed.add("x-wr-calname", vText(name))  # an unknown property is not escaped unasked
     feed.add("refresh-interval", vDuration(_REFRESH), parameters={"VALUE": "DURATION"})
     feed.add("x-published-ttl", vDuration(_REFRESH).to_ical().decode())
     written = datetime.now(UTC).replace(microsecond=0)  # of two copies of one revision, apps keep the later
