@@ -9,14 +9,14 @@ from rollplan.model.limits import MAX_BODY_BYTES
 from rollplan_web import openapi
 from rollplan_web.bus import Bus
 from rollplan_web.failures import explain
-from rollplan_web.routes import charts, events, files, health, history, page, plans, starting
+from rollplan_web.routes import charts, events, files, health, history, page, plans, uploads
 
 
 def create_app(settings: Settings, bus: Bus) -> Litestar:
     disable_created_metrics()  # type: ignore[no-untyped-call]
     api = Router("/api/plans", route_handlers=[*plans.ROUTES, *files.ROUTES, events.follow, history.history])
     # Only the page calls these, so they may change with it.
-    private = Router("/page", route_handlers=[*page.ROUTES, *starting.ROUTES, *charts.ROUTES], include_in_schema=False)
+    private = Router("/page", route_handlers=[*page.ROUTES, *uploads.ROUTES, *charts.ROUTES], include_in_schema=False)
     app = Litestar(
         [api, private, page.index, page.STATIC, *health.ROUTES],
         dependencies={

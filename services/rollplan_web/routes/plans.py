@@ -8,13 +8,13 @@ from litestar import Response, get, post
 from litestar.params import FromPath, FromQuery
 from msgspec import Struct
 
-from rollplan.bus.client import Changes, NoReceipt
+from rollplan.bus.client import NoReceipt
 from rollplan.bus.messages import decode
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule, Status
-from rollplan.model.update import Receipt, Update, read_update
-from rollplan_web.bus import Bus, GivenBus
+from rollplan.model.update import Receipt, read_update
+from rollplan_web.bus import GivenBus
 from rollplan_web.failures import AnyRequest
 from rollplan_web.openapi import FAILURES, answer
 
@@ -84,15 +84,21 @@ async def get_plan(bus: GivenBus, plan_id: FromPath[str]) -> Stored:
     },
 )
 async def send_update(bus: GivenBus, request: AnyRequest, plan_id: FromPath[str]) -> Response[Receipt | Pending]:
-    """It applies whole or not at all. `plan.put` makes the plan."""
+    """It applies whole or not at all. `plan.put` makes the plan; with `expect_revision` 0, only if there is none."""
     data: Any = None
     try:
-        update = read_update(data := await json_body(request))
+        update = read_update(data := decode(await request.body(), object))
     except InputError as error:
         given = data.get("id") if isinstance(data, dict) else None
         refusal = Receipt(update=given if isinstance(given, str) else "", accepted=False, errors=error.errors)
         return Response(refusal, status_code=422)
-    return await send(bus, plan_id, update.changes, update.expect_revision, update.id)
+    update_id = update.id or uuid.uuid4().hex[:16]
+    try:
+        receipt = await bus.client.send(plan_id, update.changes, id=update_id, expect_revision=update.expect_revision)
+    except NoReceipt as error:
+        return Response(Pending(update_id, str(error)), status_code=202)
+    conflict = any(error.path == "expect_revision" for error in receipt.errors)
+    return Response(receipt, status_code=200 if receipt.accepted else 409 if conflict else 422)
 
 
 @get("/{plan_id:str}/schedule", operation_id="getSchedule", summary="Read a schedule", responses=FAILURES)
@@ -106,30 +112,10 @@ async def get_schedule(
 @post("/{plan_id:str}/what-if", operation_id="whatIf", summary="Try an update", status_code=200, responses=FAILURES)
 async def what_if(bus: GivenBus, request: AnyRequest, plan_id: FromPath[str]) -> Schedule:
     """The schedule that an update would lead to. Nothing is stored."""
-    update = await update_body(request)
+    update = read_update(decode(await request.body(), object))
     if update.changes[0]["type"] != "plan.put":
         await bus.plan(plan_id)
     return await bus.client.what_if(plan_id, update.changes)
-
-
-async def json_body(request: AnyRequest) -> object:
-    return decode(await request.body(), object)
-
-
-async def update_body(request: AnyRequest) -> Update:
-    return read_update(await json_body(request))
-
-
-async def send(
-    bus: Bus, plan_id: str, changes: Changes, expect_revision: int | None, update_id: str | None = None
-) -> Response[Receipt | Pending]:
-    update_id = update_id or uuid.uuid4().hex[:16]
-    try:
-        receipt = await bus.client.send(plan_id, changes, id=update_id, expect_revision=expect_revision)
-    except NoReceipt as error:
-        return Response(Pending(update_id, str(error)), status_code=202)
-    conflict = any(error.path == "expect_revision" for error in receipt.errors)
-    return Response(receipt, status_code=200 if receipt.accepted else 409 if conflict else 422)
 
 
 ROUTES = [list_plans, get_plan, send_update, get_schedule, what_if]

@@ -1,6 +1,6 @@
 // Making, setting up and deleting whole plans.
 
-import { get, post } from "../api.js";
+import { get, planPath, post } from "../api.js";
 import { button, toast } from "../dom.js";
 import { commit } from "../edits.js";
 import { openForm } from "../forms/dialog.js";
@@ -30,7 +30,8 @@ export async function createPlan(wanted, content, view = "") {
   const taken = new Set((await get("api/plans")).map((each) => each.id));
   const plain = wanted.normalize("NFKD").replace(/\p{M}/gu, "").replace(/[^\w-]+/g, "-").replace(/^-|-$/g, "");
   const id = freeId(plain.slice(0, 58) || "plan", (id) => taken.has(id), "-");
-  const receipt = await post(`page/plans/${id}`, { ...content, id });
+  // Revision 0 means "there is none", in case someone takes the id this very moment.
+  const receipt = await post(planPath(id, "/updates"), { expect_revision: 0, changes: [{ type: "plan.put", plan: { ...content, id } }] });
   if (receipt.accepted) location.hash = `#/plans/${id}${view}`;
   else toast("Stored, but not yet applied: rollplan is catching up. The plan will appear in the list.");
 }

@@ -1,39 +1,26 @@
-"""Reads dropped files, and stores a new plan."""
+"""Reads the files that are dropped on the page. Nothing here stores anything."""
 
 import asyncio
 from pathlib import PurePath
 from typing import Any, Literal
 
 import msgspec
-from litestar import Response, post
-from litestar.exceptions import ClientException
+from litestar import post
 from litestar.params import FromPath, FromQuery
 
 from rollplan.bus.messages import decode
-from rollplan.bus.plans import Plans
-from rollplan.bus.subjects import checked
 from rollplan.formats import load
 from rollplan.formats.options import ReadOptions
 from rollplan.model.errors import InputError, unknown
-from rollplan.model.update import Receipt, read_update
+from rollplan.model.update import read_update
 from rollplan.model.values import Clock
 from rollplan_web.bus import GivenBus
 from rollplan_web.failures import AnyRequest
-from rollplan_web.routes.plans import Pending, json_body, send
-
-
-@post("/plans/{plan_id:str}", status_code=200)
-async def create(bus: GivenBus, request: AnyRequest, plan_id: FromPath[str]) -> Response[Receipt | Pending]:
-    """Unlike a bare `plan.put`, it never replaces a plan, even one made a moment ago."""
-    state = await Plans(bus.client.store).newest(checked(plan_id))
-    if state.plan:
-        raise ClientException(f"someone has just made a plan {plan_id!r}; try again", status_code=409)
-    return await send(bus, plan_id, [{"type": "plan.put", "plan": await json_body(request)}], state.revision)
 
 
 @post("/read", status_code=200)
 async def read(request: AnyRequest, filename: FromQuery[str], options: FromQuery[str] = "{}") -> dict[str, Any]:
-    """A plan with its warnings, or an update's changes. Nothing is stored."""
+    """A plan with its warnings, or an update's changes."""
     return await asyncio.to_thread(_read, await request.body(), filename, decode(options.encode(), ReadOptions))
 
 
@@ -82,4 +69,4 @@ async def busy(
     return {"change": {"type": f"{kind}.sync", "id": id, "source": source} | entries, "warnings": warnings}
 
 
-ROUTES = [create, read, busy]
+ROUTES = [read, busy]
