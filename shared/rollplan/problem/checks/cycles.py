@@ -14,7 +14,7 @@ MOST_SHOWN = 12
 def cycles(outlook: Outlook) -> Iterator[schedule.Problem]:
     if not outlook.network.circular:
         return
-    reach = Reach(outlook.network, outlook.required, lambda *_: True)
+    reach = Reach(outlook.network, outlook.required, None)
     reach.spread(outlook.network.order)
     seen: set[int] = set()
     for first, required in enumerate(outlook.required):

@@ -29,11 +29,16 @@ class Network:
 
 
 class Reach:
-    """The jobs that can be put in some order. A link waits for its job only where `binds` says so."""
+    """The jobs that can be put in some order. Given `binds`, the order is one in time, and only those links count.
 
-    def __init__(self, network: Network, required: Sequence[bool], binds: Callable[[Job, JobLink], bool]) -> None:
+    In time, a summary has begun with its first child. In a circle it counts as one task, begun only once it is done.
+    """
+
+    def __init__(
+        self, network: Network, required: Sequence[bool], binds: Callable[[Job, JobLink], bool] | None
+    ) -> None:
         self.network, self.required, self.binds = network, required, binds
-        self.begun = [False] * len(required)  # a summary has begun with its first child
+        self.begun = [False] * len(required)
         self.done = [False] * len(required)
 
     def spread(self, first: Iterable[int], admits: Callable[[int], bool] = lambda _: True) -> None:
@@ -54,8 +59,10 @@ class Reach:
 
     def met(self, job: Job, condition: JobCondition) -> bool:
         if isinstance(condition, JobLink):
-            reached = (self.done if condition.from_end else self.begun)[condition.job]
-            return reached or not (condition.needed or self.required[condition.job]) or not self.binds(job, condition)
+            if self.done[condition.job] or not (condition.needed or self.required[condition.job]):
+                return True
+            begun = self.begun[condition.job] and not condition.from_end
+            return self.binds is not None and (begun or not self.binds(job, condition))
         if isinstance(condition, Date):
             return True
         return (any if isinstance(condition, AnyOf) else all)(self.met(job, part) for part in condition.parts)

@@ -1,6 +1,6 @@
 """Stock that is short in total, or that no order of the tasks brings in time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rollplan.model import schedule
 from rollplan.problem.checks.order import Reach
@@ -10,6 +10,7 @@ from rollplan.problem.checks.words import amount, ids, listed
 from rollplan.problem.problem import Job, JobLink, JobMode
 
 MOST_IDS = 20
+MOST_PAIRED = 2000
 
 
 def shortages(outlook: Outlook) -> Iterator[schedule.Problem]:
@@ -87,14 +88,52 @@ def _causes(reach: Reach, stuck: list[int]) -> list[int]:
 
 
 def _deadlock(
-    outlook: Outlook, supply: Supply, needs: list[tuple[int, int]], level: int, givers: list[int]
+    outlook: Outlook,
+    supply: Supply,
+    needs: list[tuple[int, int]],
+    level: int,
+    givers: list[int],
+    takers: Sequence[int] = (),
 ) -> schedule.Problem:
     needed, first = needs[0]
     name, others = outlook.problem.jobs[first].id, ids(outlook.problem, givers)
     message = f"{name} needs {amount(needed)} of {supply.id} to start, but at most {amount(level)} can be there by then"
+    if takers:
+        message += f", after {listed(ids(outlook.problem, takers))}"
     if others:
         message += f"; the rest comes from {listed(others)}, which cannot finish first"
     message += f": add at least {amount(needed - level)} to its initial level or deliveries"
     message += ", or let a producer go first" if others else ", or take less"
-    names = ids(outlook.problem, [j for _, j in needs[:MOST_IDS]] + givers[:MOST_IDS])
+    names = ids(outlook.problem, [*(j for _, j in needs[:MOST_IDS]), *takers[:MOST_IDS], *givers[:MOST_IDS]])
     return schedule.Problem("stock_deadlock" if others else "stock_short", message, (*names, supply.id))
+
+
+def starvations(outlook: Outlook) -> Iterator[schedule.Problem]:
+    """A job whose forerunners must take so much that it cannot start, with all given but what comes after it.
+
+    This looks at pairs of jobs, so it is left until no schedule has been found.
+    """
+    jobs, required = outlook.problem.jobs, outlook.required
+    before = [0] * len(jobs)  # a bit for each required job that ends by the time this one starts (a summary: ends)
+    for j in outlook.network.order:
+        links = [part for part in jobs[j].after if isinstance(part, JobLink) and part.from_end and not part.to_end]
+        for i in (*jobs[j].children, *(link.job for link in links if link.lag >= 0)):
+            before[j] |= before[i] | 1 << i if required[i] else 0
+    for supply in outlook.supplies:
+        if supply.endless or not supply.scarce or len(supply.takes) > MOST_PAIRED:
+            continue
+        for j, takes in supply.takes.items():
+            if not required[j] or not min(takes):
+                continue
+            slow = all(mode.work for mode in outlook.modes[j])
+            first = [i for i in supply.takes if before[j] >> i & 1]
+            late = [i for i in supply.takes if slow and (i == j or before[i] >> j & 1)]
+            others = supply.takes.keys() - {*first, *late}
+            level = supply.last + sum(max(supply.nets[i]) for i in first)
+            level += sum(max(supply.gives[i]) for i in others)
+            if level < min(takes):
+                givers = [i for i in late if max(supply.gives[i])]
+                yield _deadlock(
+                    outlook, supply, [(min(takes), j)], level, givers, [i for i in first if min(supply.takes[i])]
+                )
+                break
