@@ -7,9 +7,9 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from msgspec.structs import replace
-from rollplan.engine.run import run
 
 from rollplan.engine.options import Options
+from rollplan.engine.run import run
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
 from rollplan.problem.preprocess import Report, refusal

@@ -6,7 +6,6 @@ from functools import partial
 
 from msgspec.structs import replace
 from nats.aio.msg import Msg
-from rollplan.engine.run import warm_up
 
 from rollplan.bus import dead_letters, logs
 from rollplan.bus.mailbox import reason
@@ -17,6 +16,7 @@ from rollplan.bus.settings import Settings
 from rollplan.bus.store import Conflict, Store
 from rollplan.bus.subjects import JOBS, WHAT_IF
 from rollplan.engine.gurobi.licence import licence
+from rollplan.engine.run import warm_up
 from rollplan.model.schedule import Schedule, SolverReport
 from rollplan.problem.preprocess import Report
 from rollplan.verify import verify

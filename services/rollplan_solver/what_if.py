@@ -7,7 +7,6 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 from nats.aio.msg import Msg
-from rollplan.engine.run import run
 
 from rollplan.bus import logs
 from rollplan.bus.connection import OUTAGES
@@ -17,6 +16,7 @@ from rollplan.bus.plans import Plans
 from rollplan.bus.settings import Settings
 from rollplan.bus.store import Store
 from rollplan.bus.subjects import BODIES, UPLOADS, WHAT_IF, checked
+from rollplan.engine.run import run
 from rollplan.model.errors import InputError
 from rollplan.model.schedule import Schedule
 from rollplan.model.update import apply, read_update

@@ -8,10 +8,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-import nats
+from nats.aio.client import Client as Connection
 from nats.aio.msg import Msg
 from nats.errors import ConnectionClosedError, NoRespondersError
-from nats.js.errors import NoStreamResponseError, NotFoundError
+from nats.js.errors import NoStreamResponseError, NotFoundError, ServiceUnavailableError
 
 from rollplan.bus import connection
 from rollplan.bus.connection import OUTAGES, NoConnection
@@ -51,7 +51,7 @@ class NoReceipt(NoConnection):
 async def connect(url: str | Access | None = None, *, timeout: float = 30.0, **access: Any) -> AsyncIterator["Client"]:
     """A client, or NoConnection. `access` takes the fields of `Access`; `timeout` bounds the wait for a receipt."""
     settings = replace(url if isinstance(url, Access) else Access(nats_url=url) if url else Access(), **access)
-    link, tls = nats.NATS(), connection.tls(settings)
+    link, tls = Connection(), connection.tls(settings)
     failures: list[Exception] = []
 
     async def note(error: Exception) -> None:
@@ -206,7 +206,7 @@ class Client:
             try:
                 return (await self.store.js.publish(subject, await self.store.pack(body, UPLOADS))).seq
             except (NoStreamResponseError, TimeoutError):
-                with suppress(TimeoutError, NoRespondersError, nats.js.errors.ServiceUnavailableError):
+                with suppress(TimeoutError, NoRespondersError, ServiceUnavailableError):
                     await self.store.at(RECEIPTS, 1)  # raises if the streams were never made
                 await asyncio.sleep(0.25)
 

@@ -1,4 +1,4 @@
-"""Structured logs: one JSON object a line on standard error. `plan`, `update` and `revision` tie the stages together."""
+"""Structured logs: one JSON object a line on standard error. `plan`, `update` and `revision` link the stages."""
 
 import logging
 import sys

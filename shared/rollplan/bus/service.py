@@ -146,7 +146,8 @@ class _Service:
     async def persist(self, step: Callable[[], Awaitable[None]]) -> None:
         while not self.closed.is_set():
             try:
-                return await step()
+                await step()
+                return
             except OUTAGES as error:
                 if "non-clustered" in str(error):
                     raise InputError.at("stream_replicas", "this NATS server is not in a cluster; use 1") from None

@@ -107,7 +107,7 @@ def apply(
 
 
 def _is_plain_set(change: Change) -> bool:
-    return change["type"].endswith(".set") and change["type"] != "clock.set"
+    return str(change["type"]).endswith(".set") and change["type"] != "clock.set"
 
 
 class _Draft:
