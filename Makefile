@@ -12,7 +12,7 @@ install: .venv/installed  ## Install the `rollplan` command as .venv/bin/rollpla
 
 test: .venv/installed-test  ## Run the tests, compiling the search first so that the workers share the result.
 	$(BIN)/rollplan compile
-	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-lint  ## Check style, types and the direction of imports.
 	$(BIN)/ruff check

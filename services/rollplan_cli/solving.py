@@ -37,7 +37,8 @@ def solve_here(plan: Plan, previous: Schedule | None, options: Options) -> Sched
         line.update(task, description="Looking for a first schedule")
         threading.Thread(target=work, daemon=True).start()
         try:
-            wait([result])
+            while not wait([result], 0.1).done:  # in short waits, since a signal may be delivered to another thread
+                pass
         except KeyboardInterrupt:
             stop.set()
             tell("Stopping with the best schedule so far; Ctrl-C again quits")

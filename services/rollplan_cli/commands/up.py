@@ -68,7 +68,7 @@ async def up(
         async with system.running():
             async with connect(system.access) as client:
                 for file, plan in zip(plans, loaded, strict=True):
-                    await _offer(client, plan, file, json)
+                    await offer(client, plan, file, json)
             if json:
                 print_json({"web": system.web_url, "nats": system.server.url, "processes": system.processes()})
             await stay(system, quiet=json)
@@ -76,7 +76,7 @@ async def up(
     await until_stopped(run())
 
 
-async def _offer(client: Client, plan: Plan, file: Path, json: bool) -> None:
+async def offer(client: Client, plan: Plan, file: Path, json: bool) -> None:
     """The same command after a restart must not undo the updates since."""
     if stored := await client.plan(plan.id):
         if stored[1] != plan:

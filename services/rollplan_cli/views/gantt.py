@@ -13,13 +13,14 @@ from rollplan_cli.terminal import text
 
 COLOURS = ("cyan", "green", "magenta", "yellow", "blue")
 MAX_LABEL = 22
-_KINDS = ("work", "some work", "paused", "done", "summary", "milestone")
-_BLOCKS = dict(zip(_KINDS, "█▌·░═◆", strict=True))
-_ASCII = dict(zip(_KINDS, "#+.x=*", strict=True))
+_KEY = ("work", "paused", "done", "summary", "milestone")
+_BLOCKS = dict(zip((*_KEY, "left", "right"), "█·░═◆▌▐", strict=True))
+_ASCII = dict(zip((*_KEY, "left", "right"), "#.x=*##", strict=True))
 _TICKS: tuple[tuple[Callable[[datetime], object], str], ...] = (  # finest first: what changes at a tick, its label
     (lambda at: (at.date(), at.hour, at.minute // 10), "%H:%M"),
     (lambda at: (at.date(), at.hour), "%H:00"),
-    (lambda at: (at.date(), at.hour // 3), "%a %Hh"),
+    (lambda at: (at.date(), at.hour // 3), "%a %H:00"),
+    (lambda at: (at.date(), at.hour // 6), "%a %H:00"),
     (lambda at: at.date(), "%a %d"),
     (lambda at: at.isocalendar()[:2], "%d %b"),
     (lambda at: (at.year, at.month), "%b %Y"),
@@ -42,7 +43,10 @@ def gantt(tasks: Sequence[ScheduledTask], late: set[str], width: int, *, ascii_o
         bar = "".join(glyphs[cells[column]] if column in cells else " " for column in range(max(cells) + 1))
         label.truncate(margin, overflow="crop" if ascii_only else "ellipsis", pad=True)
         yield Text.assemble(label, " ", (bar, "red" if task.id in late else colours[task.project]))
-    yield Text(" " * (margin + 1) + "  ".join(f"{glyphs[kind]} {kind}" for kind in _KINDS if kind in used), "dim")
+    yield Text(
+        " " * (margin + 1) + "  ".join(f"{glyphs[kind]} {kind}" for kind in _KEY if kind in used or kind == "work"),
+        "dim",
+    )
 
 
 class _Scale:
@@ -63,15 +67,17 @@ class _Scale:
         if not task.fragments:
             kind = "milestone" if task.start == task.end else "summary" if task.state == "planned" else "done"
             return dict.fromkeys(span, "summary" if task.state == "started" and not task.uses else kind)
-        work = dict.fromkeys(span, 0.0)
+        halves = {column: [0.0, 0.0] for column in span}  # the work in each half of each cell
         for piece in task.fragments:
+            begin, end = 2 * self.place(piece.start), 2 * self.place(piece.end)
             for column in self.covered(piece.start, piece.end):
-                share = min(self.place(piece.end), column + 1) - max(self.place(piece.start), column)
-                work[column] = work.get(column, 0) + max(share, 1e-9)
+                for half in (0, 1):
+                    share = min(end, 2 * column + half + 1) - max(begin, 2 * column + half)
+                    halves.setdefault(column, [0, 0])[half] += max(share, 1e-9)
         resumes = self.covered(task.fragments[0].start, task.end).start
         return {
-            column: "work" if share >= 0.5 else "some work" if share else "done" if column < resumes else "paused"
-            for column, share in work.items()
+            column: _filled(left, right) if left else "done" if column < resumes else "paused"
+            for column, (left, right) in halves.items()
         }
 
     def local(self, epoch: float) -> datetime:
@@ -81,14 +87,18 @@ class _Scale:
 
     def axis(self) -> str:
         edges = [self.local(self.begin + column * self.step - 0.001) for column in range(self.columns + 1)]
-        scales = [
-            ([column for column in range(self.columns) if unit(edges[column]) != unit(edges[column + 1])], pattern)
-            for unit, pattern in _TICKS
-        ]
-        ticks, pattern = next((scale for scale in scales if len(scale[0]) * 5 <= self.columns), scales[-1])
-        line = ""
-        for column in ticks:
-            label = "|" + edges[column + 1].strftime(pattern)
-            if len(line) <= column <= self.columns - len(label):
-                line = line.ljust(column) + label + " "
+        for unit, pattern in _TICKS:
+            line, crowded = "", 0
+            ticks = [column for column in range(self.columns) if unit(edges[column]) != unit(edges[column + 1])]
+            for column in ticks:
+                if len(line) > column:
+                    crowded += 1
+                elif column + len(label := "|" + edges[column + 1].strftime(pattern)) <= self.columns:
+                    line = line.ljust(column) + label + " "
+            if not crowded or ("%d" in pattern and crowded <= len(ticks) / 2):  # every second day is still clear
+                break
         return line or "|" + self.moments[0].strftime("%a %H:%M")
+
+
+def _filled(left: float, right: float) -> str:
+    return "work" if left + right >= 1.2 else "left" if left >= right else "right"

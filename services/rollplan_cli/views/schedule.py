@@ -81,9 +81,9 @@ def _show_tasks(schedule: Schedule, tasks: Sequence[ScheduledTask], view: View) 
         marks = [text(task.state, "green")] * (task.state != "planned") + [text("critical")] * task.critical
         marks += [text(f"{words.length(late[task.id])} late", "red")] if task.id in late else []
         times = [words.when(moment, year=year) for moment in (task.start, task.end)]
-        return [words.title(task), task.project or "", *times, words.who(task.uses), Text(", ").join(marks)]
+        return [task.id, task.name or "", task.project or "", *times, words.who(task.uses), Text(", ").join(marks)]
 
-    table(("Task", "Project", "Start", "End", "Who", ""), map(row, tasks), tight=("Start", "End"))
+    table(("Task", "Name", "Project", "Start", "End", "Who", ""), map(row, tasks), tight=("Start", "End"))
     say()
     if view.gantt:
         show_chart(schedule, tasks)
