@@ -137,7 +137,7 @@ class Draft:
     def length(self, seconds: int, *, elapsed: bool = False) -> str:
         """A duration's text: in days where that is exact to a quarter."""
         day = DAY if elapsed else self.day
-        return f"{seconds / day:g}d" if abs(seconds) >= day and 4 * seconds % day == 0 else write_duration(seconds)
+        return f"{seconds / day:.10g}d" if abs(seconds) >= day and 4 * seconds % day == 0 else write_duration(seconds)
 
 
 def listed(names: list[str]) -> str:

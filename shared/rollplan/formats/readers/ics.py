@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import icalendar
 import recurring_ical_events
+from icalendar.timezone import tzp
 
 from rollplan.formats.options import ReadOptions
 from rollplan.formats.readers.draft import YEARS, Draft
@@ -95,7 +96,7 @@ def _calendars(draft: Draft, data: bytes) -> list[Any]:
         raise InputError.at(draft.filename, "is cut short: it does not end with END:VCALENDAR; export it again")
     try:
         with _PARSING, python_warnings.catch_warnings(action="ignore"):
-            icalendar.use_zoneinfo()  # forgets the zones of other files, which may have had the same names
+            tzp.use("zoneinfo")  # forgets the zones of other files, which may have had the same names
             calendars = icalendar.Calendar.from_ical(text.encode(), multiple=True)
     except _FAULTS as error:
         raise InputError.at(draft.filename, f"is not valid iCalendar: {str(error)[:200]!r}; export it again") from None

@@ -78,7 +78,9 @@ class ProjectCalendars:
         chain = [uid]
         while (base := self._layers[chain[-1]].base) in self._layers and base not in chain:
             chain.append(base)
-        week, seasons, exceptions = dict(enumerate(_STANDARD_WEEK)), {}, {}
+        week = dict(enumerate(_STANDARD_WEEK))
+        seasons: dict[date, Ranges] = {}
+        exceptions: dict[date, Ranges] = {}
         for layer in (self._layers[key] for key in reversed(chain)):
             week |= layer.week
             seasons = {day: hours for day, hours in seasons.items() if day.weekday() not in layer.week} | layer.seasons

@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV on Windows, for Macintosh and for MS-DOS
+_OTHERS = (*(f"cp{page}" for page in (*range(1250, 1259), 866, 874, 932, 949, 950)), "gb18030", "koi8_r")
 _USUAL = frozenset("áéíóúñüçàèäöâêôãõßåøæÁÉÍÓÚÑÜÄÖ¿¡ºª°€£«»·\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u2026")
 _SAMPLE = 1 << 16
 
@@ -82,8 +83,8 @@ def _guess(data: bytes, filename: str) -> str:
         return western
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample).best()
-    return best.encoding if best and not best.encoding.startswith("utf") else western
+    best = from_bytes(sample, cp_isolation=list(_OTHERS)).best()
+    return best.encoding if best else western
 
 
 def _oddness(text: str) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -12,8 +13,10 @@ from rollplan.model.limits import MAX_BODY_BYTES, MAX_NESTING
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml, where PyYAML was built with it
 _MAX_DEPTH = 2 * MAX_NESTING + 16  # each level of conditions is a mapping and a list
+_TOO_DEEP = f"nested too deeply; use at most {MAX_NESTING} levels"
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
-_TAGS = frozenset((None, "!", *(f"tag:yaml.org,2002:{n}" for n in "str int float bool null seq map timestamp".split())))
+_KINDS = ("str", "int", "float", "bool", "null", "seq", "map", "timestamp")
+_TAGS = frozenset((None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in _KINDS)))
 _HINTS = {
     "cannot start any token": "indent with spaces, not tabs, and put text that starts with @, ` or % in quotes",
     "tab character": "indent with spaces, not tabs",
@@ -30,6 +33,8 @@ def parse_yaml(text: str, filename: str) -> object:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         cause = error.problem or error.context or ""
+        if "nesting depth" in cause:  # libyaml looks ahead, and may notice first
+            raise InputError.at(f"{filename}:{mark.line + 1 if mark else 1}", _TOO_DEEP) from None
         hint = next((hint for sign, hint in _HINTS.items() if sign in cause), "check the indentation and the quotes")
         if error.context_mark and mark and error.context_mark.line != mark.line:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"
@@ -88,7 +93,7 @@ class _Builder:
         self.size += size
         self.deepest = max(self.deepest, depth)
         if depth > _MAX_DEPTH:
-            raise self.error(event, f"nested too deeply; use at most {MAX_NESTING} levels")
+            raise self.error(event, _TOO_DEEP)
         if self.size > MAX_BODY_BYTES:
             raise self.error(event, f"with its aliases written out, the file is over {MAX_BODY_BYTES >> 20} MiB")
 
@@ -147,8 +152,6 @@ def lines_of(text: str, paths: list[str]) -> list[int | None]:
                     break
                 walk(item, f"{path}[{index}]", item.start_mark.line)
 
-    try:
+    with suppress(yaml.YAMLError, RecursionError, StopIteration):  # JSON that is not YAML: the lines so far still help
         walk(next(event for event in events if isinstance(event, yaml.NodeEvent)), "", 0)
-    except (yaml.YAMLError, RecursionError, StopIteration):
-        pass  # JSON that is not YAML: what was found so far still helps
     return [next((lines[part] for part in parts if part in lines), None) for parts in around]

@@ -20,8 +20,8 @@ _NAMES = {
     "duracion estimada, dur, length, days, dias, working days, work days, weeks, semanas, dauer, duree",
     "work": "work, trabajo, effort, esfuerzo, original estimate, estimacion original, estimate, estimacion, "
     "estimated time, tiempo estimado, time estimate, estimated, hours, horas, hrs, estimated hours, minutes, minutos",
-    "start": "start, start date, comienzo, inicio, fecha de inicio, fecha inicio, fecha de comienzo, begin date, begin, "
-    "planned start, planned start date, scheduled start, target start, starts, start time, inicio previsto, "
+    "start": "start, start date, comienzo, inicio, fecha de inicio, fecha inicio, fecha de comienzo, begin date, "
+    "begin, planned start, planned start date, scheduled start, target start, starts, start time, inicio previsto, "
     "from, desde, anfang, debut",
     "finish": "finish, finish date, end, end date, fin, fecha de fin, fecha fin, fecha de finalizacion, finalizacion, "
     "fecha final, final, termino, fecha de termino, planned finish, planned end, planned end date, scheduled finish, "
@@ -34,8 +34,8 @@ _NAMES = {
     "enlace de incidencia entrante blocks, preds, pred, predecessor ids, prerequisites, vorganger, predecesseurs",
     "successors": "successors, successor, sucesoras, sucesores, blocks, outward issue link blocks, "
     "enlace de incidencia saliente blocks",
-    "resources": "resource names, nombres de los recursos, nombres de recursos, resources, recursos, resource, recurso, "
-    "resource name, assigned to, assignees, assignee, assigned, asignado a, asignada a, asignado, asignados, "
+    "resources": "resource names, nombres de los recursos, nombres de recursos, resources, recursos, resource, "
+    "recurso, resource name, assigned to, assignees, assignee, assigned, asignado a, asignada a, asignado, asignados, "
     "persona asignada, responsables, responsable, responsible, owners, owner, who, people, person, persona, personas, "
     "encargado, ressourcennamen, noms ressources",
     "level": "outline level, nivel de esquema, level, nivel, indent, indent level",
