@@ -73,7 +73,7 @@ def test_tasks_are_marked_for_what_they_are():
 
 def test_rows_follow_projects_and_the_outline():
     labels = parse(charts.gantt_parts(PLAN, SCHEDULE).labels)
-    assert texts(labels) == ["No project", "survey", "fit", "build", "Cut boards", "mount", "open"]
+    assert texts(labels) == ["fit", "build", "Cut boards", "mount", "open", "No project", "survey"]
 
 
 def test_a_person_has_a_row_with_their_absences():
@@ -96,7 +96,7 @@ def test_links_can_be_left_out():
 
 def test_a_filter_keeps_what_matches_and_its_summary():
     assert set(tasks(parse(charts.gantt(PLAN, SCHEDULE, query="ANA fit")))) == {"build", "cut"}
-    assert set(tasks(parse(charts.precedence(PLAN, SCHEDULE, query="mount")))) == {"cut", "mount"}
+    assert set(tasks(parse(charts.precedence(PLAN, SCHEDULE, query="mount")))) == {"cut", "mount", "build"}
     assert texts(parse(charts.gantt(PLAN, SCHEDULE, query="nothing"))) == ["No task matches the filter."]
 
 

@@ -44,6 +44,10 @@ class Entry:
     def is_milestone(self) -> bool:
         return self.start == self.end and not self.is_summary
 
+    def is_driven_by(self, other: str) -> bool:
+        """Whether it is on the critical chain, straight after that task."""
+        return self.placed.critical and self.placed.held_by is not None and self.placed.held_by.task == other
+
     @property
     def mode(self) -> FullMode:
         modes = self.task.all_modes()

@@ -15,7 +15,6 @@ from rollplan.problem.calendars import Spans, on_duty, stacked
 
 By = Literal["project", "person"]
 LABEL_WIDTH = 220
-_PERSON_BAR = 18
 
 
 class GanttParts(NamedTuple):
@@ -124,14 +123,11 @@ class _Gantt:
         return Drawing(behind + (self.arrows(places) if links else "") + "".join(tasks), width, self.height)
 
     def bar(self, entry: Entry, y: int, alone: bool) -> str:
-        left, right = marks.extent(entry, self.timeline)
         if self.by == "person":
-            begin, end = max(entry.fragments or [(entry.start, entry.end)], key=lambda piece: piece[1] - piece[0])
-            name = clipped(entry.name, (end - begin) * self.timeline.scale - 6)
-            inside = text(self.timeline.x(begin) + 4, y + 4, name, "inside")
-            return marks.mark(entry, self.timeline, y, _PERSON_BAR) + inside
+            return marks.booking(entry, self.timeline, y)
+        left, right = marks.extent(entry, self.timeline)
         people, after = ", ".join(entry.people) * alone, self.timeline.width - right - 16
-        if after >= min(text_width(people), left - 20, 200):
+        if after >= min(text_width(people), left - 20, 90):
             caption = text(right + 12, y + 4, clipped(people, min(after, 260)), "caption")
         else:
             caption = text(left - 16, y + 4, clipped(people, min(left - 20, 260)), "caption end")
@@ -176,7 +172,7 @@ class _Gantt:
             for name, link, in_any in entries.links(entry.task.after):
                 if name in places:
                     before, from_y = places[name]
-                    critical = " critical" * (before.placed.critical and entry.placed.critical and not in_any)
+                    critical = " critical" * (entry.is_driven_by(name) and not in_any)
                     if self.by == "project" or (critical and from_y != y):
                         ends = marks.extent(before, self.timeline), marks.extent(entry, self.timeline)
                         line, head = _arrow(link.type, *ends, from_y, y)
@@ -190,8 +186,11 @@ def _arrow(kind: str, source: Sequence[float], target: Sequence[float], from_y: 
     out, into = (1 if kind[0] == "F" else -1), (1 if kind[1] == "S" else -1)
     x, to_x, down = source[kind[0] == "F"], target[kind[1] == "F"], 1 if to_y > from_y else -1
     start = f"M{px(x)} {from_y}"
-    if kind == "FS" and to_x > x - 7:  # the usual case: along, then down onto the successor
-        turn, tip = max(to_x + min(6, (target[1] - to_x) / 2), x + 2), to_y - down * marks.BAR // 2
+    if kind == "FS" and to_x > x - 7:
+        turn = min(x - min(4, (x - source[0]) / 2), to_x - 9)
+        if turn > source[0]:  # from under the predecessor, which keeps clear of the names beside it
+            return f"M{px(turn)} {from_y + down * 5}V{to_y}H{px(to_x - 4)}", f"M{px(to_x)} {to_y}l-5-3v6z"
+        turn, tip = max(to_x + min(4, (target[1] - to_x) / 2), x + 2), to_y - down * marks.BAR // 2
         return f"{start}H{px(turn)}V{tip - down * 4}", f"M{px(turn)} {tip}l-3 {-down * 5}h6z"
     leave, enter = x + 6 * out, to_x - 10 * into
     if out != into:

@@ -7,7 +7,7 @@ from rollplan.formats.charts.svg import Drawing, attribute, clipped, path, px, r
 from rollplan.model.plan import Duration, Link, Plan, Task
 from rollplan.model.schedule import Schedule
 
-_WIDTH, _HEIGHT, _GAP, _MARGIN = 148, 40, 52, 16
+_WIDTH, _HEIGHT, _GAP, _MARGIN = 148, 40, 56, 16
 _LOOSE_COLUMNS = 6
 
 
@@ -59,6 +59,18 @@ class _Graph:
         for place, task in enumerate(plan.tasks):
             for name, link, in_any in entries.links(task.after):
                 self.links.setdefault((number[name], place), []).append((link, in_any))
+        self.join_summaries(number)
+
+    def join_summaries(self, number: dict[str, int]) -> None:
+        """A summary that something waits for comes after its last children, by an edge that holds no link."""
+        tasks = self.plan.tasks
+        awaited = {tasks[a].id for a, _ in self.links}
+        followed = {a for a, b in self.links if tasks[a].parent == tasks[b].parent}
+        for task in entries.outline(self.plan):
+            if task.parent is not None and task.parent in awaited and not task.repeat:
+                awaited.add(task.id)
+                if number[task.id] not in followed:
+                    self.links.setdefault((number[task.id], number[task.parent]), [])
 
     def project(self, task: Task) -> str | None:
         return entries.project_of(task, entries.ancestors(task, self.tasks))
@@ -67,9 +79,13 @@ class _Graph:
         people = entry.people if (entry := self.entries.get(task.id)) else ()
         return svg.matches(query, task.id, task.name, self.project(task), *people)
 
-    def is_critical(self, node: int) -> bool:
-        entry = self.entries.get(self.plan.tasks[node].id)
-        return entry is not None and entry.placed.critical
+    def kind(self, a: int, b: int) -> str:
+        if not self.links[a, b]:
+            return " part"
+        if all(in_any for _, in_any in self.links[a, b]):
+            return " choice"
+        entry = self.entries.get(self.plan.tasks[b].id)
+        return " critical" if entry and entry.is_driven_by(self.plan.tasks[a].id) else ""
 
     def note(self, task: Task) -> str:
         if task.id in self.summaries:
@@ -100,17 +116,17 @@ class _Graph:
 
     def arrows(self, edges: list[Edge], layout: Layout) -> str:
         # Edges from one task share their track, so each piece is kept once.
-        lines: dict[str, dict[str, None]] = {kind: {} for kind in ("", " choice", " critical", " back")}
+        lines: dict[str, dict[str, None]] = {kind: {} for kind in ("", " part", " choice", " critical", " back")}
         heads, notes = {}, []
         for a, b in edges:
             links, first, last = self.links[a, b], layout.column[a], layout.column[b]
             x, y, to_x, to_y = _left(first) + _WIDTH, layout.y[a, first], _left(last), layout.y[b, last]
-            kind = " choice" if all(in_any for _, in_any in links) else ""
+            kind = self.kind(a, b)
             if first >= last:
                 below = px(max(y, to_y) + NODE_PITCH / 2)
                 lines[kind or " back"][f"M{x} {px(y)}h10V{below}H{to_x - 12}V{px(to_y)}h8"] = None
             else:
-                pieces = lines[kind or " critical" * (self.is_critical(a) and self.is_critical(b))]
+                pieces = lines[kind]
                 for at in range(first + 1, last):
                     if (a, at) not in layout.y:
                         break
@@ -118,8 +134,8 @@ class _Graph:
                     x, y = _left(at) + _WIDTH, layout.y[a, at]
                 pieces[_curve(x, y, to_x - 5, to_y)] = None
             heads[f"M{to_x} {px(to_y)}l-6-3.5v7z"] = None
-            if note := ", ".join(filter(None, (_link_note(link) for link, _ in links))):
-                notes.append(text((x + to_x) / 2, (y + to_y) / 2 - 4, note, "lag"))
+            for line, note in enumerate(filter(None, (_link_note(link) for link, _ in links))):
+                notes.append(text(to_x - _GAP / 2, to_y - 5 + 18 * line, clipped(note, _GAP + 6), "lag"))
         return "".join([*(path(f"link{kind}", shapes) for kind, shapes in lines.items()), path("arrow", heads), *notes])
 
 

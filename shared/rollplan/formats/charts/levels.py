@@ -15,7 +15,7 @@ from rollplan.model.values import DAY, HOUR, epoch, milli
 from rollplan.problem.calendars import Ints, Steps, breakpoints, stacked, steps
 
 _STOCK_ROW, _LOAD_ROW = 132, 48
-_MOST_POINTS = 80
+_MOST_POINTS = 40
 
 
 def stock(plan: Plan, schedule: Schedule, *, width: int = 1100) -> str:
@@ -82,7 +82,7 @@ def load(plan: Plan, schedule: Schedule, *, width: int = 1100, query: str = "") 
         labels = _names(resource.name or resource.id, note, left - 44, 21) + text(left - 8, 17, peak, "tick end")
         rows.append((attribute("data-resource", resource.id), labels, plot))
     caption = {0: "Units", DAY: "Hours a day", WEEK: "Hours a week"}[period]
-    return _frame(timeline, left, rows, _LOAD_ROW, caption, "busy, of those on duty").svg("Resource load", "load")
+    return _frame(timeline, left, rows, _LOAD_ROW, caption, "solid: busy, pale: on duty").svg("Resource load", "load")
 
 
 class _Scale:

@@ -1,11 +1,13 @@
 """How one task is drawn on the Gantt chart, and the key to those marks."""
 
-from rollplan.formats.charts.svg import Drawing, attribute, box, path, px, rect, text, text_width, title
+from itertools import pairwise
+
+from rollplan.formats.charts.svg import Drawing, attribute, box, clipped, path, px, rect, text, text_width, title
 from rollplan.formats.charts.timeline import Timeline
 from rollplan.formats.entries import Entry, moment_text, number_text
 from rollplan.model.values import HOUR, epoch
 
-BAR = 14
+BAR, _BOOKING = 14, 18
 _LEAST_BAR = 3
 
 
@@ -40,15 +42,31 @@ def extent(entry: Entry, timeline: Timeline) -> tuple[float, float]:
     return (left - 6, left + 6) if entry.is_milestone else (left, max(timeline.x(entry.end), left + _LEAST_BAR))
 
 
-def mark(entry: Entry, timeline: Timeline, y: float, height: float = BAR) -> str:
+def mark(entry: Entry, timeline: Timeline, y: float) -> str:
+    """On a row of its own, where there is room to show whence it moved and since when it is due."""
+    left, right = extent(entry, timeline)
+    trail = ""
+    if entry.move and entry.move.hours:
+        was = timeline.x(epoch(entry.move.previous_start))
+        trail = path("was", f"M{px(was)} {px(y - 5)}v10M{px(was)} {px(y)}H{px(left if was < right else right)}")
+    return trail + _shape(entry, timeline, y, BAR, 0)
+
+
+def booking(entry: Entry, timeline: Timeline, y: float) -> str:
+    """Among a person's other tasks, with its name in its longest stretch of work or of pause."""
+    edges = [entry.start, *(edge for piece in entry.fragments for edge in piece), entry.end]
+    place, (begin, end) = max(enumerate(pairwise(edges)), key=lambda item: item[1][1] - item[1][0])
+    name = clipped(entry.name, (end - begin) * timeline.scale - 6)
+    label = text(timeline.x(begin) + 4, y + 4, name, "on-work" if place % 2 else "on-pause")
+    return _shape(entry, timeline, y, _BOOKING, extent(entry, timeline)[0]) + label
+
+
+def _shape(entry: Entry, timeline: Timeline, y: float, height: float, leftmost: float) -> str:
     """Centred on `y`: a pale bar from start to end with the work solid on it, a diamond or a bracket."""
     left, right = extent(entry, timeline)
     top, parts = y - height / 2, []
-    if entry.move and entry.move.hours:
-        was = timeline.x(epoch(entry.move.previous_start))
-        parts.append(path("was", f"M{px(was)} {px(top + 2)}v{px(height - 4)}M{px(was)} {px(y)}H{px(left)}"))
     if entry.is_summary:
-        parts.append(bracket(left, right, y))
+        parts.append(path("summary", f"M{px(left)} {px(y + 4)}v-6H{px(right)}v6"))
     elif entry.is_milestone:
         parts.append(_diamond(left, y))
     else:
@@ -58,16 +76,14 @@ def mark(entry: Entry, timeline: Timeline, y: float, height: float = BAR) -> str
         parts.append(path("work", timeline.boxes(entry.fragments, top, height)))
         if entry.placed.critical:
             parts.append(rect(left, top, right - left, height, "outline", 2))
+        elif leftmost and right - left > 8:  # tells it from the task that it follows
+            parts.append(path("seam", f"M{px(left)} {px(top)}v{px(height)}"))
     if entry.late_hours:
         due = min(timeline.x(entry.end - entry.late_hours * HOUR), right - _LEAST_BAR)
-        parts.append(_overdue(due, right, top + height + 2))
+        parts.append(_overdue(max(due, leftmost), right, top + height + 2))
     if entry.move:
         parts.append(_dot(left, top))
     return "".join(parts)
-
-
-def bracket(left: float, right: float, y: float, kind: str = "summary") -> str:
-    return path(kind, f"M{px(left)} {px(y + 4)}v-6H{px(right)}v6")
 
 
 def _diamond(left: float, y: float) -> str:
@@ -99,7 +115,7 @@ def legend(*, width: int = 1100) -> str:
     }
     parts, x, y = [], 4.0, 0
     for name, sample in samples.items():
-        room = 40 + text_width(name)
+        room = 48 + text_width(name)
         if x + room > width and x > 4:
             x, y = 4, y + 24
         parts.append(Drawing(sample + text(30, 15, name, "muted"), room, 24).at(x, y))

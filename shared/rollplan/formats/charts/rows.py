@@ -41,7 +41,7 @@ def by_project(found: Sequence[Entry]) -> list[Row]:
     for entry in found:
         projects.setdefault(entry.project, []).append(entry)
     rows = []
-    for project, members in projects.items():
+    for project, members in sorted(projects.items(), key=lambda item: item[0] is None):
         if list(projects) != [None]:
             rows.append(Row(project or "No project", heads=members))
         here = {entry.id for entry in members}

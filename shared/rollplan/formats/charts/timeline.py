@@ -43,11 +43,11 @@ class Timeline:
         return min(max(_LEFT + (instant - self.first) * self.scale, 0), self.width)
 
     def boxes(self, spans: Iterable[tuple[int, int]], y: float, height: float) -> Iterator[str]:
-        """Ordered spans as shapes at least a pixel wide, joined where the gap is too thin to see."""
+        """Ordered spans as shapes wide enough to see, joined where the gap is not."""
         joined: list[list[float]] = []
         for begin, end in spans:
             left = self.x(begin)
-            right = max(self.x(end), left + 1)
+            right = max(self.x(end), left + 1.5)
             if joined and left - joined[-1][1] < 0.7:
                 joined[-1][1] = max(right, joined[-1][1])
             else:

@@ -16,11 +16,11 @@ _REFRESH = timedelta(minutes=15)
 
 def calendar(plan: Plan, schedule: Schedule, person: str | None) -> bytes:
     """An event's UID depends only on the plan's id, the task's id and the fragment's number."""
-    feed, name = Calendar(), printable(heading(plan, person))
+    feed, name = Calendar(), vText(printable(heading(plan, person)))  # icalendar escapes only properties that it knows
     feed.add("version", "2.0")
     feed.add("prodid", "-//rollplan//schedule//EN")
     feed.add("name", name)
-    feed.add("x-wr-calname", vText(name))  # an unknown property is not escaped unasked
+    feed.add("x-wr-calname", name)
     feed.add("refresh-interval", vDuration(_REFRESH), parameters={"VALUE": "DURATION"})
     feed.add("x-published-ttl", vDuration(_REFRESH).to_ical().decode())
     written = datetime.now(UTC).replace(microsecond=0)  # of two copies of one revision, apps keep the later

@@ -103,17 +103,19 @@ def _list(lines: Sequence[str]) -> str:
 
 
 def _table(found: Sequence[Entry]) -> str:
-    rows = []
+    rows, with_year = [], len({time.year for entry in found for time in (entry.placed.start, entry.placed.end)}) > 1
     for entry in found:
         row = task_row(entry)
         late = f"{number_text(row.late_hours, 2)} h late" if row.late_hours else ""
         state = ", ".join(filter(None, [row.state, "critical" * row.critical, late]))
         hours = number_text(row.hours, 2) if row.hours else ""
-        cells = (row.name, row.project, moment_text(row.start), moment_text(row.end), hours, row.resources, state)
+        start, end = moment_text(row.start, with_year), moment_text(row.end, with_year)
+        cells = (row.name, row.project, start, end, hours, ", ".join(entry.people), state)
         kind = row.kind + " late" * bool(late)
         rows.append(f'<tr class="{kind}">{"".join(f"<td>{escape(cell)}</td>" for cell in (*cells, row.held_by))}</tr>')
     head = "".join(
-        f"<th>{name}</th>" for name in ("Task", "Project", "Start", "End", "Hours", "Who", "State", "Why then")
+        f"<th>{name}</th>"
+        for name in ("Task", "Project", "Start", "End", "Hours to do", "Who", "State", "Why it starts then")
     )
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return f'<div class="frame" tabindex="0">{table}</div>' if rows else ""
