@@ -14,6 +14,7 @@ from rollplan.problem.solution import Goal, Score, Solution
 SMALL = 16  # jobs, up to which Gurobi finds what the search misses and earns half a thread
 GUROBI_SHARE = 0.04  # of the time, for larger plans
 LEAST_GUROBI_SECONDS = 0.05  # enough to read a start
+BRIEF_ROUNDS, BRIEF_SECONDS = 2, 0.15
 POLISH_SHARE, MOST_POLISH_SECONDS = 0.02, 0.1
 REPUBLISH_SECONDS = 1.0
 
@@ -25,7 +26,7 @@ class Improver:
         self.attempt, self.caller, self.search = attempt, attempt.caller, search
         self._size = len(attempt.problem.jobs)
         self._warm = "changes" in attempt.goal.terms and any(job.previous for job in attempt.problem.jobs)
-        self._rounds = 0
+        self._rounds = self._fruitless = 0
         self._exhausted: tuple[Goal, Score] | None = None
         self._bounded: set[tuple[int, ...]] = set()
         self._published = (0.0, attempt.score)
@@ -79,13 +80,18 @@ class Improver:
     def _is_done(self, best: Score) -> bool:
         return self.attempt.proof.meets(best, self.attempt.goal)
 
+    def _is_settled(self, best: Score) -> bool:
+        """Whether only the terms below the makespan can still improve."""
+        goal = self.attempt.goal
+        return self.attempt.proof.meets(best, goal._replace(terms=down_to_makespan(goal.terms)))
+
     def _stage(self, manner: Manner, share: float, seeds: list[Solution]) -> None:
         attempt, caller, search = self.attempt, self.caller, self.search
         polish = min(MOST_POLISH_SECONDS, POLISH_SHARE * caller.options.time_limit)
         seconds = share * (caller.left() - polish)
         if seconds <= 0 or self._is_done(attempt.score):
             return
-        began = time.monotonic()
+        began, self._fruitless = time.monotonic(), 0
         if search is None:
             while (left := seconds - (time.monotonic() - began)) > 0 and caller.left():
                 if not self._help(left, left) or self._is_done(attempt.score):
@@ -112,7 +118,7 @@ class Improver:
                 tightened = 4 * spent + 0.02
             if self._is_done(best):
                 return
-            settled = attempt.proof.meets(best, attempt.goal._replace(terms=down_to_makespan(attempt.goal.terms)))
+            settled = self._is_settled(best)
             stalled = search.barren() > (min(patience, 40 * self._size + 2000) if settled else patience)
             if small:
                 due = search.barren() > 30 * self._size and (stalled or helped < spent / 2)
@@ -129,23 +135,24 @@ class Improver:
             self._republish(search, best)
 
     def _help(self, left: float, seconds: float) -> bool:
-        """One round of Gurobi: a bound if there is none for this standing yet, else a better solution. False if idle."""
-        attempt = self.attempt
-        basis = allowing(attempt.score, attempt.goal)
-        least = attempt.proof.floors(basis)
-        ranked = ("thawed", *down_to_makespan(attempt.goal.terms))
-        above = tuple(getattr(basis, term) for term in ranked[:-1])
-        proven = attempt.proof.meets(attempt.score, attempt.goal._replace(terms=down_to_makespan(attempt.goal.terms)))
-        if not proven and above not in self._bounded:
-            self._bounded.add(above)
-            if found := relaxed_floors(
-                attempt.problem, basis, least, seconds=min(seconds, left / 3), stop=self.caller.stop
-            ):
+        """One round of Gurobi: for a bound, if this standing has none yet, else for a better solution."""
+        attempt, caller = self.attempt, self.caller
+        basis, head = allowing(attempt.score, attempt.goal), down_to_makespan(attempt.goal.terms)
+        ranked = ("thawed", *(head if self._size <= SMALL else head[:-1]))
+        standing, settled = tuple(getattr(basis, term) for term in ranked), self._is_settled(attempt.score)
+        if not settled and standing not in self._bounded:
+            self._bounded.add(standing)
+            least = attempt.proof.floors(basis)
+            if found := relaxed_floors(attempt.problem, basis, least, seconds=min(seconds, left / 3), stop=caller.stop):
                 attempt.proof.add(basis, found[0])
-                self.caller.steps.append(found[1])
+                caller.steps.append(found[1])
                 return True
         if self._exhausted == (attempt.goal, attempt.score):
             return False
+        if self.search and (settled or self._warm):  # little is at stake, or a planner is waiting
+            if self._fruitless >= BRIEF_ROUNDS:
+                return False
+            seconds = min(seconds, BRIEF_SECONDS)
         self._consult(seconds)
         return True
 
@@ -163,8 +170,10 @@ class Improver:
             threads=1 if self.search else options.threads,
         )
         self._rounds += 1
-        self.caller.steps.append(outcome.step)
+        self._fruitless += 1
+        self.caller.steps += [outcome.step] if outcome.ran else []
         if attempt.consider(outcome.solution, trusted=False):
+            self._fruitless = 0
             if self.search:
                 self.search.offer(attempt.solution)
         elif outcome.exhausted:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from rollplan.engine.answer import answer
 from rollplan.engine.attempt import Attempt, Caller
 from rollplan.engine.bounds import floors
+from rollplan.engine.gurobi.diagnose import diagnose
 from rollplan.engine.gurobi.improve import construct
 from rollplan.engine.gurobi.licence import licence
 from rollplan.engine.improve import Improver
@@ -93,8 +94,6 @@ class _Finder:
             return []
         solution = self._quickly() if searching else self._with_gurobi(1 / 2, growing=True)
         if solution is None and caller.has_gurobi and not caller.stop.is_set():
-            from rollplan.engine.gurobi.diagnose import diagnose
-
             self.problems, step = diagnose(
                 self.problem, seconds=max(LEAST_SECONDS, caller.left() / 3), stop=caller.stop
             )

@@ -17,3 +17,4 @@ class Outcome(NamedTuple):
     step: Step
     whole: bool = False
     exhausted: bool = False
+    ran: bool = True  # false if no model was solved

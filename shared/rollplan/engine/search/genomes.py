@@ -40,7 +40,7 @@ def genome_of(problem: Problem, tables: Tables, solution: Solution, *, calm: boo
 
 
 def repair_of(problem: Problem, tables: Tables, hold: int) -> Genome:
-    """The previous schedule's order, each job trying its old place. A new job comes once all that stayed has had its."""
+    """The previous schedule's order, each job trying its old place. New jobs come last unless they are due."""
     genes, times = [], []
     last = max((job.previous.end for job in problem.jobs if job.previous), default=problem.now)
     for job in problem.jobs:

@@ -97,7 +97,7 @@ class Lanes:
         if levels is not None:
             free = levels.level + guard
             if guard:
-                free[-1] = 0  # past the horizon, not even nothing fits
+                free[-1] = guard - 1  # past the horizon, not even nothing fits
             piece = (np.append(levels.at, [NEVER, 2 * NEVER]), np.append(free, [(1 << WORD_BITS) - 1] * 2))
         self._pieces.append(piece)
         self._rows.append((guard, rate, bookings, gate))
