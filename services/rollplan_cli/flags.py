@@ -9,11 +9,12 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from rollplan.engine.options import Engine, Options
-from rollplan.formats.load import DOCUMENT_SUFFIXES, file_bytes, read_bytes, read_document
+from rollplan.formats.load import DOCUMENT_SUFFIXES, file_bytes, read_bytes, read_document, read_schedule
 from rollplan.formats.options import DateOrder, Decimal, DurationUnit, ReadOptions
 from rollplan.model.errors import InputError
 from rollplan.model.limits import MAX_BODY_BYTES
 from rollplan.model.plan import Plan
+from rollplan.model.schedule import Schedule
 from rollplan_cli.terminal import warn
 
 STDIN = Path("-")
@@ -46,6 +47,15 @@ def content(file: Path) -> bytes:
 
 def file_name(file: Path) -> str:
     return "stdin" if file == STDIN else str(file)
+
+
+def saved_schedule(file: Path) -> Schedule:
+    try:
+        return read_schedule(file)
+    except InputError as error:
+        if len(error.errors) > 1 and "status" not in document(file_bytes(file), file):  # a plan, most likely
+            raise InputError.at(str(file), "is not a schedule; give one that `solve -o FILE.json` wrote") from None
+        raise
 
 
 @Parameter(name="*", group="Solving")
@@ -99,7 +109,16 @@ class Reading:
 
     def load(self, file: Path, data: bytes | None = None) -> tuple[Plan, tuple[str, ...]]:
         """The plan and its warnings, which are shown too."""
-        loaded = read_bytes(content(file) if data is None else data, file_name(file), self.options())
+        data, options = content(file) if data is None else data, self.options()
+        try:
+            loaded = read_bytes(data, file_name(file), options)
+        except InputError:
+            top = document(data, file)
+            if "status" in top and "solver" in top:
+                raise InputError.at(file_name(file), "is a schedule; give the plan that it answers here") from None
+            if "changes" in top and "start" not in top:
+                raise InputError.at(file_name(file), "is an update, not a plan; `rollplan send` takes it") from None
+            raise
         for warning in loaded.warnings:
             warn(warning)
         return loaded

@@ -22,10 +22,10 @@ TWO_TASKS = {
 }
 
 
-def plan_file(name="shop.json", **first_task):
+def plan_file(file="shop.json", **first_task):
     tasks = [TWO_TASKS["tasks"][0] | first_task, TWO_TASKS["tasks"][1]]
-    Path(name).write_text(json.dumps(TWO_TASKS | {"tasks": tasks}))
-    return name
+    Path(file).write_text(json.dumps(TWO_TASKS | {"tasks": tasks}))
+    return file
 
 
 @pytest.mark.parametrize("name", examples.names())
@@ -76,6 +76,13 @@ def test_neither_the_plan_nor_the_last_good_schedule_is_overwritten(rollplan):
     good = Path("good.json").read_bytes()
     rollplan("solve", plan_file(after=["weld"]), "--previous", "good.json", "-o", "good.json", status=1)
     assert Path("good.json").read_bytes() == good
+
+
+def test_a_file_of_the_wrong_kind_is_called_what_it_is(rollplan):
+    rollplan("solve", plan_file(), "-o", "s.json")
+    Path("u.json").write_text('{"changes": [{"type": "plan.delete"}]}')
+    assert rollplan("check", "s.json", "shop.json", status=2).err.startswith("error: s.json: is a schedule")
+    assert rollplan("solve", "u.json", status=2).err.startswith("error: u.json: is an update")
 
 
 def test_check_verifies_a_schedule(rollplan):

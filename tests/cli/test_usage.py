@@ -55,7 +55,7 @@ def test_the_package_and_the_commands_load_no_solver_until_they_solve():
         (["solve", PLAN, "--engine", "cplex"], "gurobi"),
         (["solve", PLAN, "--person", "A9"], "unknown person"),
         (["solve", PLAN, "--column", "Effort"], "FIELD=HEADER"),
-        (["solve", PLAN, "--previous", PLAN], "industrial.yaml"),
+        (["solve", PLAN, "--previous", PLAN], "is not a schedule"),
         (["solve", "nothing.yaml"], "no such file"),
         (["solve", PLAN, "-o", "out.pdf"], ".html"),
         (["solve", PLAN, "-o", "no/folder.json"], "no folder"),

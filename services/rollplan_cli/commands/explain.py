@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Annotated
 
 from rollplan.explain import chain
-from rollplan.formats.load import read_schedule
 from rollplan.model.errors import InputError
 from rollplan.model.schedule import Schedule
 from rollplan.model.validation import PLAN_ID
 from rollplan_cli.commands.files import needed, reviewed
-from rollplan_cli.flags import OR_STDIN, STDIN, Json, Reading, Solving, Switch, content, document
+from rollplan_cli.flags import OR_STDIN, STDIN, Json, Reading, Solving, Switch, content, document, saved_schedule
 from rollplan_cli.remote import Connection, chosen, stored_schedule
 from rollplan_cli.terminal import print_json, say, text
 from rollplan_cli.views import words
@@ -70,7 +69,7 @@ def _from_file(file: Path, saved: Path | None, solving: Solving, reading: Readin
     if "status" in document(data, file):
         if file == STDIN:
             raise InputError.at("stdin", "is a schedule; save it and name the file")
-        return read_schedule(file)
+        return saved_schedule(file)
     plan = reading.plan(file, data)
     if saved:
         return reviewed(plan, saved)

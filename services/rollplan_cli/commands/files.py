@@ -5,13 +5,12 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rollplan import examples
-from rollplan.formats.load import read_schedule
 from rollplan.formats.save import PLAN_SUFFIXES, SUFFIXES
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
 from rollplan_cli import saving
-from rollplan_cli.flags import File, Json, Reading, Solving
+from rollplan_cli.flags import File, Json, Reading, Solving, saved_schedule
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import print_json, say, text, write
 from rollplan_cli.views import words
@@ -26,7 +25,7 @@ def check(file: File, schedule: Path | None = None, /, *, json: Json = False, re
         schedule: A schedule, saved as JSON.
     """
     plan = reading.plan(file)
-    if not (_verify(plan, read_schedule(schedule), json) if schedule else _preprocess(plan, json)):
+    if not (_verify(plan, saved_schedule(schedule), json) if schedule else _preprocess(plan, json)):
         raise Failure(REFUSED)
 
 
@@ -115,7 +114,7 @@ def reviewed(plan: Plan, file: Path) -> Schedule:
     """A saved schedule, verified against the plan and explained afresh."""
     from rollplan.review import InvalidSchedule, review
 
-    saved = needed(read_schedule(file))
+    saved = needed(saved_schedule(file))
     try:
         return replace(review(plan, saved, None), changes=saved.changes)
     except InvalidSchedule as error:

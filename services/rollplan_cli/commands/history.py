@@ -7,12 +7,11 @@ from msgspec.structs import asdict
 
 from rollplan import changes
 from rollplan.bus.messages import Revision
-from rollplan.formats.load import read_schedule
 from rollplan.model.errors import InputError
 from rollplan.model.schedule import Schedule
 from rollplan.model.validation import PLAN_ID
 from rollplan_cli.commands.files import needed
-from rollplan_cli.flags import Json
+from rollplan_cli.flags import Json, saved_schedule
 from rollplan_cli.remote import Connection, PlanId, chosen, missing, stored_schedule
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import print_json, say, text
@@ -87,7 +86,7 @@ async def diff(*which: str, plan: PlanId = None, json: Json = False, connection:
     if any(not PLAN_ID.fullmatch(word) for word in which):
         if len(which) != 2:
             raise InputError.at("", "give two schedule files, or a plan's id and up to two revisions")
-        old, new = (needed(read_schedule(Path(word))) for word in which)
+        old, new = (needed(saved_schedule(Path(word))) for word in which)
         heading = f"From {which[0]} to {which[1]}"
     else:
         if which and (len(which) == 3 or not which[0].isdigit()):

@@ -5,10 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from rollplan.formats.load import read_schedule
 from rollplan.formats.save import SUFFIXES
 from rollplan_cli import saving
-from rollplan_cli.flags import File, Json, Reading, Solving
+from rollplan_cli.flags import File, Json, Reading, Solving, saved_schedule
 from rollplan_cli.solving import solve_here
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import print_json, tell
@@ -37,7 +36,7 @@ def solve(
         saving.check(path, SUFFIXES, source=file)
     plan = reading.plan(file)
     view.check(plan)
-    schedule = solve_here(plan, read_schedule(previous) if previous else None, solving.options())
+    schedule = solve_here(plan, saved_schedule(previous) if previous else None, solving.options())
     try:
         for path in output:
             if schedule.good or (path.suffix.lower() in (".json", ".html") and not saving.same_file(path, previous)):

@@ -122,8 +122,6 @@ def show_verdict(schedule: Schedule) -> None:
         if schedule.bound_hours is not None and schedule.bound_hours < schedule.makespan_hours:
             facts[-1] += f" (at least {words.number(schedule.bound_hours)} h)"
         facts += [f"{key} {words.number(value)}" for key in ("value", "cost") if (value := getattr(schedule, key))]
-    elif schedule.status == "unknown" and not schedule.problems:
-        facts = ["no schedule was found in the time given; allow more with --time-limit"]
     facts += [] if schedule.final else ["still improving"]
     status = text(schedule.status, _STATUS_STYLES[schedule.status])
     say(text(f"{name}: ", "bold"), status, "".join(f", {fact}" for fact in facts))
