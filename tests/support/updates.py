@@ -24,7 +24,7 @@ def put(plan):
     return {"type": "plan.put", "plan": plan}
 
 
-def task(name, **fields):
+def task(name, /, **fields):
     return {"type": "task.set", "id": name, **fields}
 
 
