@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -38,7 +39,7 @@ def outcome(plan: Plan, schedule: Schedule, seconds: float) -> Record:
 
 
 def solve(plan: Plan, options: Options) -> Record:
-    """With the seconds to the first schedule and to the best, preprocessing included."""
+    """With the seconds to the first schedule and to the best, preprocessing included, and Gurobi's largest model."""
     warm_up(say)
     seen: list[tuple[float, float | None]] = []
     began = time.perf_counter()
@@ -53,11 +54,14 @@ def solve(plan: Plan, options: Options) -> Record:
     engines: dict[str, float] = {}
     for step in schedule.solver.steps:
         engines[step.engine] = round(engines.get(step.engine, 0) + step.seconds, 3)
+    details = " ".join(step.detail for step in schedule.solver.steps)
+    sizes = [(int(a), int(b)) for a, b in re.findall(r"(\d+) variables (\d+) rows", details.replace(",", ""))]
     return outcome(plan, schedule, elapsed) | {
         "first_seconds": seen[0][0] if seen else None,
         "first_makespan": seen[0][1] if seen else None,
         "best_seconds": next((at for at, hours in seen if abs(hours - seen[-1][1]) < 1e-5), None),
         "engine_seconds": engines,
+        **dict(zip(("variables", "rows"), max(sizes, default=(None, None)), strict=True)),
     }
 
 
@@ -70,12 +74,12 @@ class Log:
         whole = text[: text.rfind("\n") + 1]
         if path and whole != text:  # the last run was stopped in the middle of a line
             path.write_text(whole)
-        self._earlier = [json.loads(line) for line in whole.splitlines()]
+        self._done = [json.loads(line) for line in whole.splitlines()]
 
     def result(self, key: Record, measure: Callable[[], Record]) -> Record:
-        record = next((old for old in self._earlier if key.items() <= old.items()), None)
+        record = next((old for old in self._done if key.items() <= old.items()), None)
         if record is None:
-            record = key | measure()
+            self._done.append(record := key | measure())
             if self.path:
                 with self.path.open("a") as file:
                     file.write(json.dumps(record) + "\n")

@@ -130,7 +130,8 @@ class _Gantt:
         if after >= min(text_width(people), left - 20, 90):
             caption = text(right + 12, y + 4, clipped(people, min(after, 260)), "caption")
         else:
-            caption = text(left - 16, y + 4, clipped(people, min(left - 20, 260)), "caption end")
+            above_link = 7 * bool(entry.task.after)
+            caption = text(left - 16, y + 4 - above_link, clipped(people, min(left - 20, 260)), "caption end")
         return marks.mark(entry, self.timeline, y) + caption
 
     def common_time(self) -> str:

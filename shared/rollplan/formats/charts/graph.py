@@ -7,7 +7,7 @@ from rollplan.formats.charts.svg import Drawing, attribute, clipped, path, px, r
 from rollplan.model.plan import Duration, Link, Plan, Task
 from rollplan.model.schedule import Schedule
 
-_WIDTH, _HEIGHT, _GAP, _MARGIN = 148, 40, 56, 16
+_WIDTH, _HEIGHT, _GAP, _MARGIN = 144, 40, 52, 16
 _LOOSE_COLUMNS = 6
 
 
@@ -135,7 +135,7 @@ class _Graph:
                 pieces[_curve(x, y, to_x - 5, to_y)] = None
             heads[f"M{to_x} {px(to_y)}l-6-3.5v7z"] = None
             for line, note in enumerate(filter(None, (_link_note(link) for link, _ in links))):
-                notes.append(text(to_x - _GAP / 2, to_y - 5 + 18 * line, clipped(note, _GAP + 6), "lag"))
+                notes.append(text(to_x - _GAP / 2, to_y - 5 + 18 * line, clipped(note, _GAP + 4), "lag"))
         return "".join([*(path(f"link{kind}", shapes) for kind, shapes in lines.items()), path("arrow", heads), *notes])
 
 

@@ -93,7 +93,7 @@ def _other_views(plan: Plan, schedule: Schedule, person: str | None, width: int)
 
 
 def _scrolling_gantt(plan: Plan, schedule: Schedule, by: By) -> str:
-    parts = charts.gantt_parts(plan, schedule, by=by, width=_width(schedule) - LABEL_WIDTH)
+    parts = charts.gantt_parts(plan, schedule, by=by, width=_width(schedule) - LABEL_WIDTH, links=by == "project")
     grid = f'<div class="parts"><div class="corner"></div>{parts.axis}{parts.labels}{parts.body}</div>'
     return f'<div class="frame" tabindex="0">{grid}</div>'
 
@@ -115,7 +115,7 @@ def _table(found: Sequence[Entry]) -> str:
         rows.append(f'<tr class="{kind}">{"".join(f"<td>{escape(cell)}</td>" for cell in (*cells, row.held_by))}</tr>')
     head = "".join(
         f"<th>{name}</th>"
-        for name in ("Task", "Project", "Start", "End", "Hours to do", "Who", "State", "Why it starts then")
+        for name in ("Task", "Project", "Start", "End", "Hours left", "Who", "State", "Why it starts then")
     )
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return f'<div class="frame" tabindex="0">{table}</div>' if rows else ""
