@@ -58,10 +58,13 @@ export function groups(of = plan()) {
   return members;
 }
 
+let [asked, answered] = [0, 0];
+
+/** The answer to the latest question stands, not the highest revision: a restored backup counts from lower. */
 export async function loadPlan() {
-  const id = state.id;
+  const [id, turn] = [state.id, ++asked];
   const live = await get(planPath(id)).catch(orNull);
-  if (id !== state.id) return;
-  if (!live) set({ missing: true });
-  else if (state.missing || live.revision > (state.live?.revision ?? 0)) set({ live, missing: false });
+  if (id !== state.id || turn < answered) return;
+  answered = turn;
+  set(live ? { live, missing: false } : { missing: true });
 }

@@ -10,33 +10,39 @@ export const changesOf = (steps) => steps.flatMap((step) => step.changes);
 export const startTrial = () => set({ trial: { base: state.live.plan, steps: [] } });
 export const endTrial = () => set({ trial: null });
 
-/** Rejects, leaving the what-if as it was, if the changes are refused. */
-export const tryOut = (label, changes) => work([...state.trial.steps, { label, changes }]);
-export const undoStep = () => retry(state.trial.steps.slice(0, -1));
+const draft = async (steps) => (await post(pagePath(state.id, "/draft"), { changes: changesOf(steps) })).plan;
 
-async function work(steps) {
-  const base = state.trial.base;
-  const changes = changesOf(steps);
-  if (!steps.length) return set({ trial: { base, steps } });
-  const { plan } = await post(pagePath(state.id, "/draft"), { changes });
-  if (state.trial?.base !== base) return;
-  set({ trial: { base, steps, plan, schedule: state.trial.schedule, solving: true } });
-  const settle = (values) => {
-    if (state.trial?.steps === steps) set({ trial: { ...state.trial, solving: false, ...values } });
-  };
-  post(planPath(state.id, "/what-if"), { changes }).then(
-    (schedule) => settle({ schedule }),
-    (error) => settle({ schedule: null, error: error.message }),
-  );
+/** Rejects, leaving the what-if as it was, if the changes are refused. */
+export async function tryOut(label, changes) {
+  const steps = [...state.trial.steps, { label, changes }];
+  const plan = await draft(steps);
+  if (state.trial) solve(steps, plan);
 }
 
-function retry(steps) {
-  work(steps).catch((error) => state.trial && set({ trial: { base: state.trial.base, steps, error: error.message } }));
+export const undoStep = () => redo(state.trial.steps.slice(0, -1));
+
+async function redo(steps) {
+  const { base, steps: before } = state.trial;
+  if (!steps.length) return set({ trial: { base, steps } });
+  const plan = await draft(steps).catch((error) => error);
+  if (state.trial?.steps !== before) return;
+  if (plan instanceof Error) set({ trial: { base, steps, error: plan.message } });
+  else solve(steps, plan);
+}
+
+async function solve(steps, plan) {
+  const { base, schedule } = state.trial;
+  set({ trial: { base, steps, plan, schedule, solving: true } });
+  const outcome = await post(planPath(state.id, "/what-if"), { changes: changesOf(steps) }).then(
+    (schedule) => ({ schedule }),
+    (error) => ({ error: error.message }),
+  );
+  if (state.trial?.steps === steps) set({ trial: { base, steps, plan, ...outcome } });
 }
 
 // An answer for an older revision would mislead, so the what-if is worked out again on each new one.
-const follow = whenChanged(() => state.trial?.steps.length && retry([...state.trial.steps]));
-subscribe(() => follow(state.live?.revision));
+const follow = whenChanged(() => state.connection === "live" && state.trial?.steps.length && redo([...state.trial.steps]));
+subscribe(() => follow(state.live?.revision, state.connection));
 
 /** The names of what others have changed since the what-if began, and applying it would overwrite. */
 export function overwritten(plan) {

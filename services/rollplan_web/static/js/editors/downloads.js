@@ -28,7 +28,7 @@ function feed(person) {
 
 export function openDownloads(person = "") {
   const people = (state.live.plan.resources ?? []).map((each) => h("option", { value: each.id, selected: each.id === person }, nameOf(each)));
-  const who = h("select", { onchange: draw }, h("option", { value: "" }, "Everyone"), people);
+  const who = h("select", { "aria-label": "For", onchange: draw }, h("option", { value: "" }, "Everyone"), people);
   const schedule = h("div.fields");
   function draw() {
     const formats = SCHEDULES.filter(([ending]) => !who.value || !["xml", "json"].includes(ending));

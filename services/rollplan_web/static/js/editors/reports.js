@@ -64,11 +64,14 @@ export function reportAbsence() {
   const line = (resource) => {
     const option = (text, act, kind) => button(text, () => (dialog.close(), act()), kind, { "aria-label": `${nameOf(resource)}: ${text}` });
     const report = (dates) => () => away(resource.id, dates()).catch((error) => toast(error.message, "bad"));
-    const buttons = [choices.map(([text, dates]) => option(text, report(dates))), option("Other dates…", () => otherDates(resource.id), "quiet")];
+    const buttons = [choices.map(([text, dates]) => option(text, report(dates))), option("Other…", () => otherDates(resource.id), "quiet")];
     return h("li", null, h("span", null, nameOf(resource)), h("span.actions", null, buttons));
   };
+  const lines = resources.map(line);
+  const narrow = ({ target }) => lines.forEach((each, i) => (each.hidden = !nameOf(resources[i]).toLowerCase().includes(target.value.toLowerCase())));
+  const search = resources.length > 10 && h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter people", oninput: narrow });
   const content = resources.length
-    ? [h("p.hint", null, `Today in this plan is ${when(today)}.`), h("ul.lines", null, resources.map(line))]
+    ? [h("p.hint", null, `Today in this plan is ${when(today)}.`), search, h("ul.lines", null, lines)]
     : empty("Nobody is in this plan yet", "Add people and machines under People.");
   const dialog = openDialog("Who is away?", h("div.body", null, content));
 }

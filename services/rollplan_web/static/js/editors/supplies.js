@@ -14,11 +14,12 @@ export const OFFICE_HOURS = { "mon-fri": ["09:00-17:00"] };
 export const zoneField = (placeholder) =>
   field("timezone", "Time zone", text({ placeholder, suggestions: ["UTC", ...Intl.supportedValuesOf("timeZone")] }));
 
-function resourceFields() {
+function resourceFields(resource) {
   const usual = plan().calendar ? named("calendars", plan().calendar) : "around the clock";
   const hours = field("calendar", "Working hours", choice(calendarOptions(`The plan's (${usual})`)));
   const units = field("capacity", "How many", number("1"));
-  const absence = span(undefined, field("amount", "How many are away", number("All")));
+  const isPool = resource.capacity > 1 || resource.shifts || resource.absences?.some((each) => each.amount !== undefined);
+  const absence = span(undefined, isPool && field("amount", "How many are away", number("All")));
   return [
     nameField("A person, a machine or a team"),
     row(hours, units),

@@ -54,7 +54,7 @@ function fields(task) {
   return [
     nameField("What is to be done"),
     row(
-      work && field("duration", "Work", duration("4h, 2d, 1w"), "Leave empty for a milestone."),
+      work && field("duration", "Work", duration("4h, 2d, 1w"), task.modes ? "Unless a way below has its own." : "Leave empty for a milestone."),
       field("project", "Project", text({ suggestions: projects })),
     ),
     work && needs(),

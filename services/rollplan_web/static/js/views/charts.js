@@ -4,12 +4,23 @@ import { empty, h, whenChanged } from "../dom.js";
 import { drawn, plan, state } from "../store.js";
 import { drawer, markSelected, onResize, parse, selectByKey, selectOnClick } from "./drawing.js";
 
+const AXIS_HEIGHT = 44;
+
+/** A copy of the chart's top edge, so that the dates stay in view over a long list of people. */
+function pinnedAxis(picture) {
+  const copy = picture.cloneNode(true);
+  copy.querySelectorAll("[data-resource]").forEach((row) => row.remove());
+  copy.viewBox.baseVal.height = copy.height.baseVal.value = AXIS_HEIGHT;
+  return h("div.pinned", { "aria-hidden": "true" }, copy);
+}
+
 export function chart(kind, title, available, { filter, hint, none } = {}) {
   const graph = kind === "precedence";
   const canvas = h("div.canvas", { tabindex: 0, role: "group", "aria-label": title, onclick: selectOnClick, onkeydown: graph ? selectByKey : () => {} });
   const search = filter && h("input", { type: "search", placeholder: "Filter", "aria-label": filter, oninput: update });
   const { draw, failure } = drawer(kind, ({ svg }) => {
-    canvas.replaceChildren(parse(svg));
+    const picture = parse(svg);
+    canvas.replaceChildren(...(picture.matches(".load") ? [pinnedAxis(picture)] : []), picture);
     markSelected(canvas);
   });
   const heading = h("div.toolbar", null, h("h2", null, title), hint && h("span.muted.minor", null, hint), h("span.spacer"), search);
@@ -21,7 +32,7 @@ export function chart(kind, title, available, { filter, hint, none } = {}) {
     section.hidden = !available();
     nothing.hidden = !section.hidden;
     if (section.hidden || !canvas.clientWidth) return;
-    draw({ width: graph ? undefined : Math.max(canvas.clientWidth, 640), query: search?.value });
+    draw({ width: graph ? undefined : Math.max(canvas.clientWidth, 320), query: search?.value });
     follow(state.selected);
   }
 
@@ -33,7 +44,6 @@ const whole = ({ node, update }) => ({ node: h("div.page.full", null, node), upd
 
 export const loadView = () => whole(chart("load", "Load", () => plan().resources && drawn(), {
   filter: "Filter people",
-  hint: "Dark is booked; pale is on duty and free.",
   none: ["No load to show", "Once people have tasks in a schedule, this shows who is busy and who is free."],
 }));
 

@@ -2,7 +2,8 @@
 
 import { address, get, pagePath, post } from "../api.js";
 import { h, whenChanged } from "../dom.js";
-import { drawn, set, state } from "../store.js";
+import { editResource } from "../editors/supplies.js";
+import { canEdit, drawn, find, plan, set, state } from "../store.js";
 import { changesOf } from "../trial.js";
 
 // The only markup the page ever parses: SVG from its own service, in which users' text is escaped.
@@ -27,7 +28,7 @@ export function drawer(kind, show) {
       const query = wanted;
       wanted = null;
       try {
-        show(await request(kind, query));
+        show(await request(kind, query), JSON.parse(query));
         failure.textContent = "";
       } catch (error) {
         failure.textContent = state.connection === "live" ? `The chart could not be drawn. ${error.message}` : "";
@@ -47,8 +48,9 @@ export function drawer(kind, show) {
 }
 
 export function selectOnClick(event) {
-  const id = event.target.closest("[data-task]")?.dataset.task;
-  if (id !== undefined) set({ selected: id });
+  const { task, resource } = event.target.closest("[data-task], .label[data-resource]")?.dataset ?? {};
+  if (task !== undefined) set({ selected: task });
+  else if (canEdit() && find(plan().resources, resource)) editResource(resource);
 }
 
 export function markSelected(holder) {

@@ -40,7 +40,7 @@ function status() {
 const actions = () => [
   canEdit() && button("Report absence", reportAbsence),
   canEdit() && button("What if…", startTrial, "", { disabled: Boolean(state.trial) }),
-  canEdit() && button("Import", chooseFile, "quiet"),
+  canEdit() && button("Import", chooseFile, "quiet.minor"),
   button("Download", () => openDownloads(), "quiet"),
   canEdit() ? button("Settings", editSettings, "quiet") : h("span.muted", null, "View only"),
 ];

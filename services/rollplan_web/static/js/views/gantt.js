@@ -3,6 +3,7 @@
 import { button, empty, fill, h, whenChanged } from "../dom.js";
 import { editTask } from "../editors/task.js";
 import { canEdit, drawn, newest, plan, solving, state } from "../store.js";
+import { wallClock, when } from "../words.js";
 import { drawer, markSelected, onResize, parse, selectByKey, selectOnClick } from "./drawing.js";
 import { figures } from "./figures.js";
 
@@ -19,12 +20,12 @@ function nothingToDraw() {
 
 export function ganttView() {
   const view = { by: "project", zoom: 1 };
-  const [axis, labels, body] = ["axis", "labels", "bars"].map((name) => h(`div.${name}`));
+  const [corner, axis, labels, body] = ["corner", "axis", "labels", "bars"].map((name) => h(`div.${name}`));
   const about = "Gantt chart. The up and down keys choose a task.";
   const scroller = h(
     "div.canvas.timeline",
-    { tabindex: 0, role: "group", "aria-label": about, onclick: selectOnClick, onkeydown: selectByKey, onwheel },
-    h("div.corner"), axis, labels, body,
+    { tabindex: 0, role: "group", "aria-label": about, onclick: selectOnClick, onkeydown: selectByKey, onwheel, onscroll: nameLeftEdge },
+    corner, axis, labels, body,
   );
   const search = h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter tasks", oninput: update });
   const links = h("input", { type: "checkbox", checked: true, onchange: update });
@@ -34,17 +35,31 @@ export function ganttView() {
   const room = () => Math.max(200, scroller.clientWidth - labelWidth());
   let anchor = 0.5; // the part of the visible time that a zoom holds still
 
-  const { draw, failure } = drawer("gantt", (parts) => {
-    const held = (scroller.scrollLeft + anchor * room()) / (body.firstChild?.width.baseVal.value || Infinity);
-    const before = body.firstChild?.width.baseVal.value;
+  let shownBy = view.by;
+  const drawnWidth = () => body.firstChild?.width.baseVal.value;
+
+  const { draw, failure } = drawer("gantt", (parts, { by }) => {
+    const before = drawnWidth();
+    const held = (scroller.scrollLeft + anchor * room()) / before;
     labels.replaceChildren(parse(parts.labels));
     axis.replaceChildren(parse(parts.axis));
     body.replaceChildren(parse(parts.body));
     key.replaceChildren(parse(parts.legend));
-    const width = body.firstChild.width.baseVal.value;
-    if (before && before !== width) scroller.scrollLeft = held * width - anchor * room();
+    if (before && before !== drawnWidth()) scroller.scrollLeft = held * drawnWidth() - anchor * room();
     markSelected(scroller);
+    if (by !== shownBy) {
+      scroller.scrollTop = 0;
+      reveal();
+    }
+    shownBy = by;
   });
+
+  /** The axis names each month once, and that may have scrolled away. */
+  function nameLeftEdge() {
+    const { begin, end } = body.firstChild?.dataset ?? {};
+    const edge = Number(begin) + ((end - begin) * scroller.scrollLeft) / drawnWidth();
+    fill(corner, scroller.scrollLeft > 0 && edge && when(wallClock(new Date(edge * 1000).toISOString())[0]));
+  }
 
   function zoom(factor, around = 0.5) {
     view.zoom = Math.min(Math.max(1, view.zoom * factor), MAX_WIDTH / room());
@@ -60,7 +75,9 @@ export function ganttView() {
 
   const toToday = () => scroller.scrollTo({ left: Number(body.firstChild?.dataset.nowX ?? 0) - 48 });
 
-  const follow = whenChanged(() => {
+  const follow = whenChanged(reveal);
+
+  function reveal() {
     const bar = markSelected(scroller).find((node) => node.matches(".task"))?.getBoundingClientRect();
     if (!bar) return;
     const frame = scroller.getBoundingClientRect();
@@ -68,7 +85,7 @@ export function ganttView() {
     if (bar.right < left || bar.left > frame.right - 20) scroller.scrollLeft += bar.left - left - 48;
     if (bar.top < top) scroller.scrollTop += bar.top - top - 30;
     else if (bar.bottom > frame.bottom - 16) scroller.scrollTop += bar.bottom - frame.bottom + 46;
-  });
+  }
 
   const tools = h(
     "div.toolbar",

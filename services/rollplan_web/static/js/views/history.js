@@ -45,7 +45,7 @@ const COLUMNS = [
   ["What changed", summary, "name"],
   ["Result", outcome, "tight"],
   ["Finishes", (entry) => entry.end && [when(entry.end), entry.end_hours !== 0 && h("span.muted", null, ` ${shift(entry.end_hours)}`)], "minor"],
-  ["Moved", (entry) => isGood(entry) && count(entry.moved, "task"), "minor tight"],
+  ["Moved", (entry) => entry.moved > 0 && count(entry.moved, "task"), "minor tight"],
   ["Solve time", (entry) => entry.status && seconds(entry.seconds), "minor tight"],
   ["Gap", (entry) => gap(entry) !== null && percent(gap(entry)), "minor tight"],
 ];
@@ -82,7 +82,7 @@ export function historyView() {
     const inOrder = rows.filter((entry) => entry.solved).reverse();
     list.show(rows);
     fill(charts, inOrder.length > 0 && [
-      bars("Solve time", "The first valid schedule is out sooner.", inOrder, (entry) => entry.seconds, seconds),
+      bars("Solve time", "Until the final schedule; a valid one comes sooner.", inOrder, (entry) => entry.seconds, seconds),
       bars("Gap to the bound", "No schedule can be shorter by more than this.", inOrder, gap, percent),
     ]);
   });
