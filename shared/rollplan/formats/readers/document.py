@@ -22,7 +22,7 @@ def parse(text: str, filename: str) -> object:
         except json.JSONDecodeError as error:
             if is_json:
                 cause = f"{error.msg.removesuffix(' at').lower()} at column {error.colno}"
-                hint = "look for a missing or extra comma, quote or bracket"
+                hint = "look for a comment, or a missing or extra comma, quote or bracket"
                 raise InputError.at(f"{filename}:{error.lineno}", f"is not valid JSON: {cause}; {hint}") from None
     from rollplan.formats.readers.yaml_document import parse_yaml
 

@@ -1,13 +1,13 @@
 """What a reader found in another program's file, before it is made a plan. Times are epoch seconds."""
 
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Literal
 
 from rollplan.formats.options import ReadOptions
 from rollplan.model.errors import InputError
-from rollplan.model.limits import MAX_TASKS
+from rollplan.model.limits import MAX_RESOURCES, MAX_TASKS
 from rollplan.model.plan import ALWAYS, Calendar, LinkType, Resource
 from rollplan.model.values import DAY, HOUR, parse_instant, write_duration, zone
 
@@ -104,6 +104,11 @@ class Draft:
             raise InputError.at(self.filename, f"is over the limit of {MAX_TASKS:,} tasks; split the plan")
         self.items.append(item)
 
+    def add_resource(self, resource: Resource) -> None:
+        self.resources[resource.id] = resource
+        if len(self.resources) > MAX_RESOURCES:
+            raise InputError.at(self.filename, f"is over the limit of {MAX_RESOURCES:,} resources; split the plan")
+
     def warn(self, message: str, about: Item | str | None = None) -> None:
         """Warnings with the same message become one, which lists what it is about."""
         subjects = self._warnings.setdefault(message, {})
@@ -145,11 +150,11 @@ def listed(names: list[str]) -> str:
     return ", ".join(names) if more <= 1 else f"{', '.join(names[:_NAMED])} and {more:,} more"
 
 
-def unique(name: str, taken: Container[str]) -> str:
+def unique(name: str, taken: Collection[str]) -> str:
     """`name`, numbered if it is taken."""
     found, number = name, 1
     while found in taken:
-        number += 1
+        number = number + 1 if number < 9 else max(number + 1, len(taken))  # thousands alike must not take long
         found = f"{name} ({number})"
     return found
 

@@ -103,7 +103,7 @@ def _people(draft: Draft, root: Fields, items: dict[str, Item]) -> None:
     for person in root.all("resources/resource"):
         name = names[person.text("id")] = unique(person.text("name") or person.text("id"), draft.resources)
         daily = next((rate.number("value") for rate in person.all("rate")), 0)
-        draft.resources[name] = Resource(id=name, cost_per_hour=max(0, daily) / 8)
+        draft.add_resource(Resource(id=name, cost_per_hour=max(0, daily) / 8))
     for leave in root.all("vacations/vacation"):
         first, back = _date(leave, "start"), _date(leave, "end")
         if first and back and leave.text("resourceid") in names:

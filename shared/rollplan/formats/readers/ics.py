@@ -148,8 +148,10 @@ def _series(draft: Draft, calendar: Any) -> list[list[Any]]:
     by_uid: dict[object, list[Any]] = {}
     for number, event in enumerate(calendar.walk("VEVENT")):
         for name, cause in event.errors:
-            if name is None or name in _TIMES:
+            if name in _TIMES or (name is None and any(key in cause.upper() for key in _TIMES)):
                 raise _broken(draft, event, f"{name or 'a line'}: {cause}")
+            if name is None:
+                draft.warn("a line that is not iCalendar was skipped in these events", str(event.get("SUMMARY", "")))
         if "DTSTART" not in event:
             draft.warn("events without a start were left out", str(event.get("SUMMARY", "")))
             continue

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 from xml.etree.ElementTree import Element, ParseError
@@ -22,6 +23,8 @@ def parse_xml(data: bytes, filename: str, encoding: str | None) -> tuple[Element
     if name and name.startswith("utf"):
         name = None  # it would have been recognised, were it true
     text, warnings = decode(data, filename, encoding, "cp1252" if name == "iso-8859-1" else name)
+    if not text.strip():
+        raise InputError.at(filename, "is empty")
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
     try:
         root: Element = fromstring(text.strip().rstrip("\x00\x1a"), forbid_dtd=False)
@@ -46,7 +49,7 @@ class Fields:
         self._texts = element.attrib | {child.tag: child.text or "" for child in element}
 
     def text(self, name: str) -> str:
-        return self._texts.get(name, "").strip()
+        return unicodedata.normalize("NFC", self._texts.get(name, "").replace("\xa0", " ").strip())
 
     def flag(self, name: str, default: bool = False) -> bool:
         return self.text(name).lower() in ("1", "true") if self.text(name) else default

@@ -101,6 +101,8 @@ class _Reader:
         if item.duration is None and task.flag("Milestone"):
             item.duration = 0
         item.start, item.finish, item.due = (self.at(task, key) for key in ("Start", "Finish", "Deadline"))
+        if item.finish is None and item.start == self.draft.start and not task.flag("Manual"):
+            item.start = None  # not yet scheduled
         item.left_out = not task.flag("Active", True)
         item.priority, item.cost = max(1, task.number("Priority", 500)) / 500, max(0, task.number("FixedCost") / 100)
         item.actual_start, item.actual_end = self.at(task, "ActualStart"), self.at(task, "ActualFinish")
@@ -164,7 +166,7 @@ class _Reader:
         calendar, days_off = self.calendars.of_resource(fields.text("CalendarUID"))
         capacity, unavailable = self.availability(fields)
         self.resources[uid] = name
-        self.draft.resources[name] = Resource(
+        resource = Resource(
             id=name,
             name=title if title not in ("", name) else None,
             capacity=capacity,
@@ -172,6 +174,7 @@ class _Reader:
             absences=(*days_off, *unavailable),
             cost_per_hour=max(0, fields.number("StandardRate")),
         )
+        self.draft.add_resource(resource)
 
     def availability(self, fields: Fields) -> tuple[float, list[Absence]]:
         """The most units it ever has, and when it has fewer. Outside its periods it has none."""
@@ -179,7 +182,7 @@ class _Reader:
         listed = fields.all("AvailabilityPeriods/AvailabilityPeriod")
         for period in listed or [fields]:
             begin, end = moment(period, "AvailableFrom"), moment(period, "AvailableTo")
-            if end and (end.hour, end.minute) == (23, 59):
+            if end and end.minute % 5 == 4:  # 23:59 and 12:59 include their minute
                 end = end.replace(second=0) + timedelta(minutes=1)
             units = max(0, period.number("AvailableUnits" if listed else "MaxUnits", 1))
             first = self.draft.epoch(begin) if begin and begin.year > 1984 else 0
@@ -189,6 +192,7 @@ class _Reader:
         forever = self.draft.epoch(self.begin.date().replace(year=min(self.begin.year + 30, 2199), month=1, day=1))
         short = []
         for first, last, units in sorted(periods, key=lambda period: period[0]):
+            first = covered if 0 < first - covered <= 60 else first
             short += [(covered, first, capacity), (max(covered, first), last or forever, capacity - units)]
             covered = max(covered, last or forever)
         short.append((covered, forever, capacity))

@@ -15,6 +15,7 @@ _MARKS = (
 _WESTERN = ("cp1252", "mac_roman", "cp850")  # what Excel saves as CSV on Windows, for Macintosh and for MS-DOS
 _OTHERS = (*(f"cp{page}" for page in (*range(1250, 1259), 866, 874, 932, 949, 950)), "gb18030", "koi8_r")
 _USUAL = frozenset("áéíóúñüçàèäöâêôãõßåøæÁÉÍÓÚÑÜÄÖ¿¡ºª°€£«»·\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u2026")
+_CYRILLIC_WORD = rb"[\xc0-\xff\xa8][\xe0-\xff\xb8]*"
 _SAMPLE = 1 << 16
 
 
@@ -29,11 +30,25 @@ def decode(
             return data.decode(candidate), []
         except (UnicodeError, LookupError):
             continue
+    if mixed := _mixed(data):
+        return mixed[0], [f"the file is UTF-8 but for stray bytes, first on line {mixed[1]}; check the accents there"]
     guess = _guess(data, filename)
     text = _strict(data, guess, filename)
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, _first_odd(data) // 2 - 20) :])
     example = word[0] if word else ""
     return text, [f"the file is not UTF-8 and was read as {guess}; if {example!r} looks wrong, pass --encoding"]
+
+
+def _mixed(data: bytes) -> tuple[str, int] | None:
+    """UTF-8 into which some Western text was pasted, and the first line of that."""
+    if b"\0" in data:
+        return None
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[\xa0-\xff]", text)) < len(stray.findall(text)):
+        return None
+    line = stray.split(text, maxsplit=1)[0].count("\n") + 1
+    return stray.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), text), line
 
 
 def _first_odd(data: bytes) -> int:
@@ -72,15 +87,14 @@ def _guess(data: bytes, filename: str) -> str:
         sample = sample.rpartition(b"\n")[0] or sample
     if b"\0" in sample:
         raise InputError.at(filename, "is not a text file; check that its name ends as its format does")
-    if re.search(rb"[\xc2\xc3][\x80-\xbf]", sample) and sample.decode("utf-8", "replace").count("\ufffd") <= len(
-        re.findall(rb"[\xc2\xc3][\x80-\xbf]", sample)
-    ):
-        return "utf-8"  # damaged, or mixed with another encoding: refused with its line
     oddness, western = min(
         ((_oddness(sample.decode(encoding, "replace")), encoding) for encoding in _WESTERN), key=lambda pair: pair[0]
     )
     if oddness <= 0.25:
         return western
+    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample)
+    if any(word[0] < 0xE0 for word in words) and all(re.fullmatch(_CYRILLIC_WORD, word) for word in words):
+        return "cp1251"  # a few such words pass for Korean
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=list(_OTHERS)).best()

@@ -12,7 +12,7 @@ MINUTE = 60  # dates that differ by no more than this are the same
 
 def settle_duration(draft: Draft, item: Item, time: WorkTime) -> None:
     if item.duration is not None:
-        if draft.scheduled and item.start is not None and item.finish is None:
+        if draft.scheduled and item.held and item.start is not None and item.finish is None:
             item.finish = time.of(item.calendar).shifted(item.start, item.duration)
         return
     if item.start is None or item.finish is None:
@@ -127,12 +127,12 @@ def _date_progress(draft: Draft, item: Item, hours: Hours, start: int) -> None:
         return
     if began is None:
         began = hours.shifted(end or start, -work)
-    if item.by_day or item.actual_start is None:  # a bare date stands for that day's working hours
+    if "T" not in draft.instant(began):  # a bare date stands for that day's working hours
         opening = hours.opening(began)
         began = opening if opening - began < DAY and (end is None or opening <= end) else began
-        if end is not None and item.by_day:
-            closing = hours.shifted(began, hours.between(began, end)) if work else began
-            end = closing if end - closing < DAY else end
+    if end is not None and item.by_day and "T" not in draft.instant(end):
+        closing = hours.shifted(began, hours.between(began, end)) if work else began
+        end = closing if end - closing < DAY else end
     if end is None and item.done >= 1:
         end = hours.shifted(began, work)
     item.actual_start, item.actual_end = began if end is None else min(began, end), end

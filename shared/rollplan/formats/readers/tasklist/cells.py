@@ -32,6 +32,7 @@ UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling i
 _BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "n/d", "nod", "none", "null", "nan", "tbd", "?"))
 _YES = frozenset(("yes", "y", "true", "x", "si", "s", "verdadero", "1", "✓", "✔", "ja", "oui"))
 _NO = frozenset(("no", "n", "false", "falso", "0", "nein", "non"))
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 _NUMBER = r"[.,]?\d(?:[\d.,']|\s(?=\d{3}\b))*(?:e[+-]?\d{1,2}\b)?"
 _PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\.?\??[\s,]*(?:(?:and|y)\s+)?", re.ASCII)
 
@@ -47,7 +48,7 @@ def plain(text: str) -> str:
 def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else f"{cell:.12g}"
-    return unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split()))
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", str(cell)).split()))
 
 
 def is_blank(cell: Cell) -> bool:

@@ -17,7 +17,7 @@ _NAMES = {
     "code, codigo, unique id, uid, task, tarea, activity, actividad",
     "issue_id": "issue id, id de incidencia, id de la incidencia, work item id",
     "duration": "duration, duracion, task duration, planned duration, estimated duration, original duration, "
-    "duracion estimada, dur, length, days, dias, working days, work days, weeks, semanas, dauer, duree",
+    "duracion estimada, dur, length, days, dias, working days, work days, weeks, semanas, plazo, dauer, duree",
     "work": "work, trabajo, effort, esfuerzo, original estimate, estimacion original, estimate, estimacion, "
     "estimated time, tiempo estimado, time estimate, estimated, hours, horas, hrs, estimated hours, minutes, minutos",
     "start": "start, start date, comienzo, inicio, fecha de inicio, fecha inicio, fecha de comienzo, begin date, "
@@ -27,7 +27,7 @@ _NAMES = {
     "fecha final, final, termino, fecha de termino, planned finish, planned end, planned end date, scheduled finish, "
     "target end, ends, end time, fin previsto, to, hasta, ende",
     "due": "deadline, due, due date, due on, fecha limite, fecha de vencimiento, vencimiento, fecha de entrega, "
-    "fecha tope, entrega, plazo",
+    "fecha tope, entrega",
     "predecessors": "predecessors, predecessor, predecesoras, predecesores, predecesora, predecesor, antecesores, "
     "antecesoras, precedentes, depends on, depends, dependencies, dependency, dependencias, dependencia, depende de, "
     "after, despues de, blocked by, bloqueada por, bloqueado por, inward issue link blocks, "

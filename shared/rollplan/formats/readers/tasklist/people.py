@@ -54,5 +54,5 @@ def _book(sheet: Sheet, row: Row, item: Item, text: str, ids: dict[str, str]) ->
         return
     if units and not is_blank(name) and plain(name) not in _NOBODY:
         name = ids.setdefault(name.casefold(), name)
-        sheet.draft.resources.setdefault(name, Resource(id=name))
+        sheet.draft.add_resource(Resource(id=name))
         item.uses[name] = units

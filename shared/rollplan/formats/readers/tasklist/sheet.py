@@ -53,6 +53,9 @@ class Sheet:
         return (cell for f in fields if f in self.columns.of for row in self.rows for cell in self.cells(row, f))
 
     def refuse(self, row: Row, field: str, message: str) -> None:
+        first = next(each for each in self.rows if self.cells(each, field))
+        if row is first and field not in ("duration", "predecessors"):
+            message += f" (if the column means something else, --column {field}= ignores it)"
         self.mistakes.append(Mistake(f"{self.place(row)}: {self.columns.header(field)!r}", message))
         if len(self.mistakes) >= MAX_MISTAKES:
             raise InputError(self.mistakes)

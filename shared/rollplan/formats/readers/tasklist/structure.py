@@ -19,6 +19,8 @@ def ids(sheet: Sheet, rows: list[Row]) -> list[str]:
     """From the id column; else the outline numbers, the names, or where links count rows, the rows' numbers."""
     numbers = [str(number) for number in range(1, len(rows) + 1)]
     if any(given := [sheet.text(row, "id") for row in rows]):
+        if all(re.fullmatch(r"(?:\d+\.0)?", own) for own in given):  # whole numbers that passed through floats
+            given = [own.removesuffix(".0") for own in given]
         return [own or f"row {number}" for own, number in zip(given, numbers, strict=True)]
     numbered = any(re.match(r"#?\d", text_of(cell)) for cell in sheet.all("predecessors", "successors"))
     for field in ("wbs",) if numbered else ("wbs", "name"):

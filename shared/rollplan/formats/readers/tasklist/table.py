@@ -61,6 +61,7 @@ def read_table(data: bytes, draft: Draft) -> Table:
     for warning in warnings:
         draft.warn(warning)
     text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\x1a\x00"))
+    text = re.sub(r"\n```\s*\Z", "", text)  # pasted from Markdown; the opening fence passes for a title
     named = re.match(r'"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE)
     text = text[named.end() :] if named else text
     marks = named[1] if named else _SEPARATORS
@@ -75,7 +76,7 @@ def _lines(text: str, separator: str, filename: str) -> Iterator[Row]:
         for cells in reader:
             if cells == ["\0"]:
                 return
-            if cells and cells[-1].endswith("\0"):
+            if cells and cells[-1].endswith("\n\0"):
                 raise csv.Error
             if any(cell.strip() for cell in cells):
                 yield Row(line, [_unguarded(cell) for cell in cells[:MAX_COLUMNS]])
