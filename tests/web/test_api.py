@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import re
+import signal
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -68,6 +70,20 @@ def test_what_does_not_exist_is_named(site, path, status, words):
     reply = site.http.get(path)
     assert reply.status_code == status
     assert words in reply.json()["errors"][0]["message"]
+
+
+def test_an_update_that_ingest_has_not_answered_is_stored_not_failed(site):
+    site.put()
+    hasty = site.stack.add("web", prelude="import rollplan_web.bus; rollplan_web.bus.RECEIPT_SECONDS = 2")
+    ingest = site.stack.service("ingest").process
+    ingest.send_signal(signal.SIGSTOP)
+    try:
+        reply = site.http.post(f"http://127.0.0.1:{hasty.port}{site.path('/updates')}", json={"changes": [NO_WOOD]})
+    finally:
+        ingest.send_signal(signal.SIGCONT)
+        hasty.stop()
+    assert reply.status_code == 202
+    assert site.post(NO_WOOD, id=reply.json()["update"]).json()["revision"] == site.revision() == 2
 
 
 def test_a_what_if_is_solved_and_not_stored(site):
@@ -158,3 +174,12 @@ def test_the_openapi_document_describes_what_is_really_sent(site):
     assert fits("Stored", site.get().json())
     assert fits("Update", {"changes": [NO_WOOD, lasting("draw", None), {"type": "plan.set", "name": "Hut"}]})
     assert not fits("Update", {"changes": [{"type": "task.set", "duration": "4h"}]})
+
+
+def test_the_manual_lists_every_route_and_its_example_runs(site):
+    manual = (Path(__file__).parents[2] / "docs" / "web.md").read_text()
+    routes = site.http.get("/schema/openapi.json").json()["paths"]
+    assert [path for path in routes if path.replace("{plan_id}", "{id}").partition(".")[0] not in manual] == []
+    calls = re.findall(r"curl -s http://127.0.0.1:8470(\S+) -d '(.*?)'", manual, re.DOTALL)
+    receipt, tried = (site.http.post(path, content=body).json() for path, body in calls)
+    assert (receipt["accepted"], tried["makespan_hours"]) == (True, 6)

@@ -41,7 +41,9 @@ def test_entering_a_plan_from_nothing(page, site):
     tab(page, "Tasks")
     field(page, "Who").select_option(label="Ana")
     field(page, "New task").focus()
-    page.keyboard.type("Sand\t4h\n")
+    page.keyboard.type("Sand")
+    page.keyboard.press("Tab")
+    page.keyboard.type("4 hours\n")
     expect(field(page, "New task")).to_be_empty()
     press(page, "New task with details")
     form = dialog(page)
@@ -67,10 +69,15 @@ def test_entering_a_plan_from_nothing(page, site):
 
 def test_importing_a_spreadsheet_and_an_example(page, site):
     page.goto(site.url)
-    text = "Task,Duration,Predecessors,Resources\nDig,2h,,Ana\nPour,3h,Dig,Ana\n"
+    text = "Task,Duration,Predecessors,Crew,Due\nDig,2h,,Ana,\nPour,3h,Dig,Ana,03/04/2099\n"
     with page.expect_file_chooser() as chooser:
         press(page, "Choose a file…")
     chooser.value.set_files({"name": "Foundations.csv", "mimeType": "text/csv", "buffer": text.encode()})
+    expect(dialog(page)).to_contain_text("choose “Date order” below")
+    field(page, "Date order").select_option(label="Day first")
+    dialog(page).get_by_text("Column headings", exact=True).click()
+    field(page, "People").fill("Crew")
+    press(page, "Read again")
     expect(dialog(page)).to_contain_text("Found 2 tasks and 1 person")
     save(page, "Import")
     expect(page.locator(".bars .task")).to_have_count(2)
@@ -131,6 +138,17 @@ def test_someone_elses_edit_is_merged_or_shown_but_never_overwritten(shed, site)
     save(shed, "Discard")
 
 
+def test_leaving_a_plan_asks_about_an_open_form_and_closes_it(shed):
+    field(edit(shed, "Tasks", "Build"), "Work").fill("7h")
+    shed.evaluate("location.hash = '#/'")
+    press(shed, "Go back")
+    expect(field(dialog(shed), "Work")).to_have_value("7h")
+    expect(shed).to_have_url(re.compile("/tasks$"))
+    shed.evaluate("location.hash = '#/'")
+    save(shed, "Discard")
+    expect(shed.get_by_text("Start a plan")).to_be_visible()
+
+
 def test_a_form_keeps_what_it_does_not_show(shed, site):
     synced = {"from": "2027-02-01T08:00:30Z", "to": "2027-02-02T10:00:00+09:00", "source": "outlook"}
     choice = {"any": ["draw", {"all": [{"task": "draw", "type": "SS", "lag": 1.5, "elapsed": True}]}]}
@@ -160,7 +178,7 @@ def test_a_form_keeps_what_it_does_not_show(shed, site):
 
 
 def test_reporting_progress_and_an_absence(shed, site):
-    shed.get_by_role("group", name="Gantt chart").focus()
+    shed.get_by_role("group", name="The up and down keys").focus()
     shed.keyboard.press("ArrowDown")
     panel = shed.get_by_role("complementary")
     press(panel, "Started")
@@ -280,11 +298,40 @@ def test_the_chart_zooms_filters_and_fits_a_phone(shed, site):
         assert shed.evaluate("document.documentElement.scrollWidth") == 360, view
 
 
+def test_groups_settings_and_removal(shed, site):
+    form = edit(shed, "People", "Add a group")
+    field(form, "Name").fill("crew")
+    form.get_by_label("Ben").check()
+    save(shed)
+    assert (site.item("resources", "ben")["groups"], site.item("resources", "ana")) == (["crew"], SHED["resources"][0])
+
+    press(shed, "Settings")
+    field(shed, "Status date").fill("2027-01-12")
+    field(shed, "Delay allowed to move less, %").fill("5")
+    save(shed)
+    plan = site.get().json()["plan"]
+    assert (plan["now"][:10], plan["tolerance"], "objective" in plan) == ("2027-01-12", 0.05, False)
+
+    press(edit(shed, "People", "Ana"), "Remove…")
+    press(dialog(shed), "Remove")
+    expect(dialog(shed)).to_contain_text("still in use by task 'draw'")
+    press(dialog(shed), "Cancel")
+    save(shed, "Cancel")
+    press(edit(shed, "Tasks", "Draw"), "Remove…")
+    save(shed, "Remove")
+    assert "after" not in site.item("tasks", "build")
+
+
 def test_a_deleted_plan_says_so(shed, site):
     site.post({"type": "plan.delete"})
     expect(shed.get_by_text("There is no such plan")).to_be_visible()
     site.put()
     expect(shed.locator(".bars .task").first).to_be_visible()
+    press(shed, "Settings")
+    press(shed, "Delete plan…")
+    save(shed, "Delete plan")
+    expect(shed.get_by_text("Start a plan")).to_be_visible()
+    assert site.get().status_code == 404
 
 
 def test_signing_in_to_view_and_to_edit(page, site, guarded):

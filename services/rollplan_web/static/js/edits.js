@@ -15,10 +15,11 @@ export async function submit(label, build) {
 
 /** Changes are always built on the very revision they apply to: when another came first, they are built again. */
 export async function commit(label, build) {
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+  const { id } = state;
+  for (let attempt = 0; attempt < ATTEMPTS && id === state.id; attempt++) {
     const { revision, plan } = state.live;
     try {
-      const receipt = await post(planPath(state.id, "/updates"), { expect_revision: revision, changes: build(plan) });
+      const receipt = await post(planPath(id, "/updates"), { expect_revision: revision, changes: build(plan) });
       toast(receipt.accepted ? label : "Stored, but not yet applied: rollplan is catching up. Check the history later.");
       await loadPlan().catch(() => {}); // it is saved; the live feed brings the plan if this did not
       return;

@@ -1,9 +1,9 @@
 // Starts the page, and shows the view that the address names.
 
 import { get } from "./api.js";
-import { empty } from "./dom.js";
+import { empty, toast } from "./dom.js";
 import { acceptDrops } from "./editors/files.js";
-import { confirm, hasUnsaved } from "./forms/dialog.js";
+import { closeDialogs, confirm, hasUnsaved } from "./forms/dialog.js";
 import { openPlan } from "./live.js";
 import { set, state, subscribe } from "./store.js";
 import { planFrame } from "./views/frame.js";
@@ -13,14 +13,15 @@ const app = document.getElementById("app");
 let screen = null;
 let view;
 
-const hasTrial = () => state.trial?.steps.length > 0;
+const wouldLose = () => hasUnsaved() || state.trial?.steps.length > 0;
 
 async function route() {
   const [, id = null, name] = /^#\/plans\/([\w-]+)(?:\/(\w+))?/.exec(location.hash) ?? [];
   if (!screen || id !== state.id) {
-    if (hasTrial() && !(await confirm("Discard the what-if?", "It has not been applied.", "Discard"))) {
-      return void (location.hash = `#/plans/${state.id}/${view ?? ""}`);
+    if (wouldLose() && !(await confirm("Leave this plan?", "Your changes have not been saved.", "Discard"))) {
+      return void (location.hash = state.id ? `#/plans/${state.id}/${view ?? ""}` : "#/");
     }
+    closeDialogs(); // or a form would save into the next plan
     screen = null;
     openPlan(id);
     screen = id ? planFrame(id) : homeView();
@@ -39,8 +40,9 @@ async function start() {
   }
   subscribe(() => screen?.update(view));
   acceptDrops();
+  addEventListener("unhandledrejection", () => toast("Something went wrong on this page. Reload it to be safe.", "bad"));
   addEventListener("hashchange", route);
-  addEventListener("beforeunload", (event) => (hasUnsaved() || hasTrial()) && event.preventDefault());
+  addEventListener("beforeunload", (event) => wouldLose() && event.preventDefault());
   addEventListener("keydown", (event) => event.key === "Escape" && !event.target.closest("dialog, form") && set({ selected: null }));
   route();
 }

@@ -13,15 +13,29 @@ import { nameField, options } from "./item.js";
 import { createPlan, localZone } from "./plans.js";
 import { zoneField } from "./supplies.js";
 
-const COLUMNS = { id: "Id", name: "Name", duration: "Work", after: "Waits for", uses: "People", project: "Project", due: "Due" };
+const COLUMNS = {
+  name: "Task name", id: "Id", duration: "Duration", work: "Effort", start: "Start date", finish: "Finish date",
+  due: "Due date", predecessors: "Waits for", resources: "People", project: "Project", parent: "Part of", percent: "% done",
+};
+const FLAGS = {
+  start: "Start", timezone: "Time zone", "date-order": "Date order", "duration-unit": "Duration unit", decimal: "Decimal",
+  sheet: "Sheet", encoding: "Encoding", column: "Column headings",
+};
 const AS_IN_FILE = ["", "As the file suggests"];
 const isOwnFormat = (file) => /\.(ya?ml|json|sm|mm|rcp|rcmp)$/i.test(file.name);
 const isTable = (file) => /\.(csv|tsv|txt|xls[xm])$/i.test(file.name);
 
 const read = (file, how) => upload(address("page/read", { filename: file.name, options: JSON.stringify(how) }), file);
 
+/** The readers' messages name the command line's flags; here those are the fields below. */
+const inPageWords = (message) =>
+  message
+    .replace(/pass --(date-order|decimal) .*/, "choose --$1 below")
+    .replace(/pass (--[\w-]+)( \w+=HEADER| to choose)?/g, "set $1 below")
+    .replace(/--([\w-]+)( \w+=(HEADER)?)?/g, (whole, flag) => (Object.hasOwn(FLAGS, flag) ? `“${FLAGS[flag]}”` : whole));
+
 const notes = (title, lines, tone) =>
-  lines.length > 0 && h(`div.notice.${tone}`, null, h("div", null, h("strong", null, title), h("ul", null, lines.map((line) => h("li", null, line)))));
+  lines.length > 0 && h(`div.notice.${tone}`, null, h("div", null, h("strong", null, title), h("ul", null, lines.map((line) => h("li", null, inPageWords(line))))));
 
 /** The answers to what a file may leave unsaid. */
 function howFields(file) {
@@ -46,7 +60,7 @@ async function preview(file, how, name) {
   if (outcome.changes) return applyUpdate(file, outcome.changes);
   const { plan, warnings = [], errors = [] } = outcome;
   const sizes = plan && `${count(plan.tasks?.length ?? 0, "task")} and ${count(plan.resources?.length ?? 0, "person or machine", "people and machines")}`;
-  openForm({
+  const dialog = openForm({
     title: `Import ${file.name}`,
     intro: [
       plan && h("p", null, `Found ${sizes}. They become a new plan; no other plan is changed.`),
@@ -59,6 +73,9 @@ async function preview(file, how, name) {
     save: (value) =>
       plan && same(value.how ?? {}, how) ? createPlan(plan.id, { ...plan, name: value.name }) : preview(file, value.how ?? {}, value.name),
   });
+  for (const fold of dialog.node.querySelectorAll("details")) {
+    fold.open ||= errors.some(({ message }) => inPageWords(message).match(/(?<=“).*?(?=”)/g)?.some((name) => fold.textContent.includes(name)));
+  }
 }
 
 function applyUpdate(file, changes) {
@@ -76,23 +93,23 @@ function importCalendar(file) {
   const targets = [
     ...options("resources").map(([id, name]) => [`resource:${id}`, `Absences of ${name}`]),
     ...options("calendars").map(([id, name]) => [`calendar:${id}`, `Closures of ${name}`]),
-    ["plan:", "Tasks of a new plan"],
+    ["plan:", "The start of a new plan"],
   ];
   async function save({ target }) {
     const [, kind, id] = /^(\w+):(.*)$/s.exec(target);
-    if (kind === "plan") return preview(file, { timezone: localZone() });
+    if (kind === "plan") return preview(file, {});
     const { change, warnings } = await upload(address(pagePath(state.id, "/busy"), { filename: file.name, kind, id }), file);
     const label = `Imported ${count((change.absences ?? change.closed).length, "event")} from ${file.name}`;
     await submit(label, () => [change]);
     if (warnings.length) toast(`${label}. ${warnings.join(" ")}`, "bad");
   }
-  const hint = "Importing a file of the same name again replaces its events.";
+  const hint = "A newer copy of the same calendar replaces the older.";
   openForm({ title: `Import ${file.name}`, fields: [field("target", "Its events are", choice(targets), hint)], action: "Import", save });
 }
 
 function importFile(file) {
   if (state.live && /\.ics$/i.test(file.name)) importCalendar(file);
-  else preview(file, isTable(file) || /\.ics$/i.test(file.name) ? { timezone: localZone() } : {});
+  else preview(file, isTable(file) ? { timezone: localZone() } : {});
 }
 
 export function chooseFile() {

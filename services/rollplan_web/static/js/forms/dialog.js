@@ -4,10 +4,12 @@ import { button, h, uniqueId } from "../dom.js";
 import { record } from "./groups.js";
 import { form } from "./form.js";
 
-const unsaved = new Set();
+const dialogs = new Map(); // each with its test for unsaved changes
 
 /** Whether any open form holds something that leaving would lose. */
-export const hasUnsaved = () => [...unsaved].some((dirty) => dirty());
+export const hasUnsaved = () => [...dialogs].some(([node, dirty]) => node.open && dirty());
+
+export const closeDialogs = () => dialogs.forEach((_, node) => node.close());
 
 export function openDialog(title, content, { wide = false, dirty = () => false } = {}) {
   const heading = h("h2", { id: uniqueId() }, title);
@@ -20,12 +22,12 @@ export function openDialog(title, content, { wide = false, dirty = () => false }
       "aria-labelledby": heading.id,
       // Not `cancel`: a browser lets a page refuse that only once.
       onkeydown: (event) => event.key === "Escape" && (event.preventDefault(), leave()),
-      onclose: () => (unsaved.delete(dirty), node.remove()),
+      onclose: () => (dialogs.delete(node), node.remove()),
     },
     h("header", null, heading, button("×", leave, "icon", { "aria-label": "Close" })),
     content,
   );
-  unsaved.add(dirty);
+  dialogs.set(node, dirty);
   document.body.appendChild(node).showModal();
   node.querySelector(".body :is(input, select, button, a), footer button")?.focus();
   return { close: () => node.close(), leave, node };

@@ -25,7 +25,12 @@ function typed(attributes, { show = String, parse = (text) => text, required, su
 
 export const text = ({ placeholder, ...options } = {}) => typed({ placeholder }, options);
 
-export const duration = (placeholder, required) => typed({ placeholder, class: "short" }, { show: durationText, required });
+/** People write "2 days" and "1,5 hours"; a plan says 2d and 1.5h. */
+const shorten = (text) =>
+  text.replace(/(?<=\d)\s*(weeks?|days?|hours?|hrs?|minutes?|mins?)\b/gi, (_, unit) => unit[0].toLowerCase()).replace(/(?<=\d),(?=\d\d?(?!\d))/, ".").replace(/^[\d.]+$/, "$&h");
+
+export const duration = (placeholder, required) =>
+  typed({ placeholder, class: "short" }, { show: durationText, parse: shorten, required });
 
 export function number(placeholder, { scale = 1, required } = {}) {
   const parse = (text, refuse) =>

@@ -63,7 +63,7 @@ function bars(title, hint, entries, measure, word) {
   return h(
     "div.card",
     null,
-    h("h3", null, title, " ", h("span.muted", null, latest === null ? "" : `${word(latest)} now, at most ${word(most)}`)),
+    h("h3", null, title, " ", h("span.muted", null, latest !== null && `${word(latest)} now, `, `at most ${word(most)}`)),
     svg("svg", { class: "trend", role: "img", "aria-label": `${title} by revision` }, values.map(bar)),
     h("p.hint", null, `${entries.length > 1 ? `Revisions ${entries[0].revision} to` : "Revision"} ${entries.at(-1).revision}. ${hint}`),
   );

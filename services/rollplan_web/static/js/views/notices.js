@@ -81,8 +81,10 @@ function verdict({ schedule, solving, error }) {
   if (solving) return "Working it out…";
   if (!isGood(schedule)) return "It leaves no schedule.";
   const { end_hours: end, moved } = schedule.changes;
-  const late = `${count(schedule.late.length, "task")} late (now ${state.good?.late.length ?? 0})`;
-  return `The plan would finish ${end ? shift(end) : "at the same time"}, with ${count(moved.length, "task")} moved and ${late}.`;
+  const tasks = (n) => (n ? count(n, "task") : "nothing");
+  const [late, lateNow] = [schedule.late.length, state.good?.late.length ?? 0];
+  const against = late === lateNow ? "" : ` (now ${lateNow || "none"})`;
+  return `The plan would finish ${end ? shift(end) : "at the same time"}, with ${tasks(moved.length)} moved and ${tasks(late)} late${against}.`;
 }
 
 function trialNotice() {
