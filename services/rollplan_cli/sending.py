@@ -1,5 +1,7 @@
 """Sending an update and showing its effect."""
 
+import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Protocol
@@ -8,7 +10,7 @@ import msgspec
 from cyclopts import Parameter
 
 from rollplan.bus.client import Client
-from rollplan.model.errors import InputError, unknown
+from rollplan.model.errors import InputError, Mistake, unknown
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
 from rollplan.model.update import Receipt
@@ -22,12 +24,19 @@ from rollplan_cli.views.schedule import show_summary
 Change = dict[str, Any]
 
 
-def show_receipt(plan_id: str, receipt: Receipt, *, json: bool, wait: bool) -> int:
+def _reasons(verdict: str, mistakes: Iterable[Mistake], typed: bool) -> list[str]:
+    """Someone who `typed` a short command wrote no list of changes, so only the field means anything to them."""
+    if typed:
+        mistakes = [Mistake(re.sub(r"^changes(\[0\]\.?(id$)?)?", "", each.path), each.message) for each in mistakes]
+    return [f"{verdict}: {mistake}" for mistake in mistakes]
+
+
+def show_receipt(plan_id: str, receipt: Receipt, *, json: bool, wait: bool, typed: bool = False) -> int:
     """Returns the revision, or ends the command. With `wait`, the JSON of an accepted update is its schedule."""
     if json and not (wait and receipt.accepted):
         print_json(receipt)
     if receipt.revision is None or not receipt.accepted:
-        raise Failure(REFUSED, *(f"refused: {mistake}" for mistake in receipt.errors))
+        raise Failure(REFUSED, *_reasons("refused", receipt.errors, typed))
     if not json:
         verdict = "Already applied" if receipt.duplicate else "Accepted"
         say(text(verdict, "green"), f" as revision {receipt.revision} of {plan_id} (update {receipt.update})")
@@ -38,11 +47,13 @@ async def final(client: Client, connection: Connection, plan_id: str, revision: 
     return await connection.answer(client.final(plan_id, revision), "the update is stored, but no schedule came")
 
 
-async def tried(client: Client, connection: Connection, plan_id: str, changes: Sequence[Change]) -> Schedule:
+async def tried(
+    client: Client, connection: Connection, plan_id: str, changes: Sequence[Change], *, typed: bool = False
+) -> Schedule:
     try:
         return await client.what_if(plan_id, changes, timeout=connection.timeout)
     except InputError as error:
-        raise Failure(REFUSED, *(f"would be refused: {mistake}" for mistake in error.errors)) from None
+        raise Failure(REFUSED, *_reasons("would be refused", error.errors, typed)) from None
 
 
 def show_answer(schedule: Schedule, *, json: bool, show: Callable[[Schedule], None] = show_summary) -> None:
@@ -76,13 +87,13 @@ class Sending:
             plan_id = await chosen(client, self.plan)
             sentence, change = write(await stored_plan(client, plan_id))
             if self.what_if:
-                schedule = await tried(client, self.connection, plan_id, [change])
+                schedule = await tried(client, self.connection, plan_id, [change], typed=True)
                 tell(f"What if, with nothing stored: {sentence}")
             else:
                 receipt = await client.send(plan_id, [change], id=self.update_id)
                 if receipt.accepted and not receipt.duplicate and not self.json:
                     say(sentence)
-                revision = show_receipt(plan_id, receipt, json=self.json, wait=self.wait)
+                revision = show_receipt(plan_id, receipt, json=self.json, wait=self.wait, typed=True)
                 if not self.wait:
                     return
                 schedule = await final(client, self.connection, plan_id, revision)
@@ -126,9 +137,11 @@ def amounts(pairs: Iterable[str], flag: str) -> dict[str, float]:
             found[name if equals else pair] = float(amount) if equals else 1
         except ValueError:
             raise InputError.at(flag, f"{pair!r} is not NAME or NAME=AMOUNT; write it like ana or crew=2") from None
-    return {name: plain(amount) for name, amount in found.items()}
+    return {name: plain(amount, flag) for name, amount in found.items()}
 
 
-def plain(amount: float) -> float:
+def plain(amount: float, place: str) -> float:
     """2 rather than 2.0, as the plan keeps what is written."""
+    if not math.isfinite(amount):  # JSON would make it null, which clears the field
+        raise InputError.at(place, f"{amount} is not an amount; give a number")
     return int(amount) if amount % 1 == 0 else amount

@@ -11,7 +11,7 @@ from rollplan.api import solve_reviewed
 from rollplan.engine.options import Options, Progress
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
-from rollplan_cli.terminal import console, tell
+from rollplan_cli.terminal import console, text
 from rollplan_cli.views import words
 
 
@@ -20,6 +20,9 @@ def solve_here(plan: Plan, previous: Schedule | None, options: Options) -> Sched
     columns = (SpinnerColumn("line"), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     line = ProgressLine(*columns, console=screen, transient=True, redirect_stdout=False, refresh_per_second=5)
     task = line.add_task("Loading the solver")
+
+    def tell(message: str) -> None:
+        screen.print(text(message, "dim"), soft_wrap=True)  # on the progress line's console, which makes room for it
 
     def work() -> None:
         try:

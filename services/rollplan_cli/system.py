@@ -81,8 +81,7 @@ class System:
         ports = _ports(nats=nats_port, web=settings.port or 0)
         self.server = Server(folder, ports["nats"])
         self.web_url, self.access = f"http://{HOST}:{ports['web']}/", Access(nats_url=self.server.url)
-        shared = {field.name: getattr(settings, field.name) for field in fields(Settings)}
-        base = Settings(**shared | vars(self.access) | {"host": HOST, "stream_replicas": 1})
+        base = replace(settings, nats_url=self.server.url)
         peers = tuple(f"http://{HOST}:{ports[name]}/metrics#{name}" for name in get_args(Service) if name != "web")
         self.children = [
             Child(name, replace(base, port=ports[name], metrics_peers=peers if name == "web" else ()))

@@ -1,6 +1,7 @@
 """All output. Text from users is never markup, and its control characters are shown, not obeyed."""
 
 import errno
+import os
 import re
 import sys
 from typing import TextIO
@@ -21,7 +22,7 @@ class _Console(Console):
 
 def console(file: TextIO | None = None) -> Console:
     made = _Console(file=file or sys.stdout, markup=False, emoji=False, highlight=False)
-    if not made.is_terminal:
+    if not made.is_terminal and not os.environ.get("COLUMNS"):
         made.width = PIPED_WIDTH
     return made
 

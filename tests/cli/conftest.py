@@ -22,7 +22,9 @@ def rollplan(capsys, tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder, and checks its exit status."""
     monkeypatch.chdir(tmp_path)
     for name in list(os.environ):
-        if name in ("FORCE_COLOR", "TTY_COMPATIBLE") or (name.startswith("ROLLPLAN_") and name != "ROLLPLAN_CACHE_DIR"):
+        if name in ("COLUMNS", "FORCE_COLOR", "TTY_COMPATIBLE") or (
+            name.startswith("ROLLPLAN_") and name != "ROLLPLAN_CACHE_DIR"
+        ):
             monkeypatch.delenv(name)
 
     def call(*words, status=0):

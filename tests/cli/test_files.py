@@ -53,6 +53,14 @@ def test_the_view_can_be_narrowed(rollplan):
     assert "█" not in short
 
 
+def test_on_a_narrow_screen_each_task_keeps_one_line(rollplan, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    lines = rollplan("solve", plan_file(name="Cut " + "very " * 20 + "carefully")).out.splitlines()
+    assert [line.split()[0] for line in lines[2:4]] == ["cut*", "weld*"]
+    assert max(map(len, lines[:9])) <= 70
+    assert "Mon 01-11 11:00  ana" in lines[2]
+
+
 def test_no_schedule_is_status_1_with_the_reason(rollplan):
     circle = plan_file(after=["weld"])
     assert "cycle: " in rollplan("solve", circle, status=1).out

@@ -119,6 +119,8 @@ def test_refusals_are_status_1_and_malformed_updates_2(live, shop):
     assert "unknown task" in live("set", "wled", "--duration", 1, status=1).err
     assert "already" in live("add", "cut", "--duration", 1, status=1).err
     assert "not a duration" in live("progress", "cut", "soon", status=2).err
+    assert "not an amount" in live("set", "cut", "--priority", "nan", status=2).err
+    assert live("clock", "08:00", status=1).err.startswith("error: refused: now: ")
     assert "unknown plan" in live("show", "another", status=1).err
     assert live("plans", "--json").json[0]["revision"] == 1
 

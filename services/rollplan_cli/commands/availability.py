@@ -40,7 +40,7 @@ async def absent(
 
     def write(plan: Plan) -> tuple[str, Change]:
         times, name = Times(plan), identified("resource", who, plan.resources)
-        span, units = times.span(begin, to), amount and plain(amount)
+        span, units = times.span(begin, to), amount and plain(amount, "--amount")
         subject = name if units is None else f"{units} of {name}"
         return f"{subject} is away {times.said_span(span)}.", given(
             type="resource.absent", id=name, amount=units
@@ -78,9 +78,9 @@ async def deliver(
 
     def write(plan: Plan) -> tuple[str, Change]:
         times, name = Times(plan), identified("stock", stock, plan.stocks)
-        moment = times.instant(at, "--at")
-        change = {"type": "stock.deliver", "id": name, "at": moment, "amount": plain(amount)}
-        return f"{plain(amount)} of {name} arrive {times.said(moment)}.", change
+        moment, units = times.instant(at, "--at"), plain(amount, "AMOUNT")
+        change = {"type": "stock.deliver", "id": name, "at": moment, "amount": units}
+        return f"{units} of {name} arrive {times.said(moment)}.", change
 
     await sending.send(write)
 

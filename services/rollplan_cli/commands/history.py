@@ -51,7 +51,7 @@ async def history(
 
 
 def _figures(schedule: Schedule | None) -> dict[str, object] | None:
-    return schedule and {key: getattr(schedule, key) for key in _FIGURES}
+    return {key: getattr(schedule, key) for key in _FIGURES} if schedule else None
 
 
 def _age(revision: Revision) -> str:

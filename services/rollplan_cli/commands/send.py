@@ -11,7 +11,7 @@ from rollplan.model.update import Update, read_update
 from rollplan_cli.environment import DATA
 from rollplan_cli.flags import File, Json, Reading, Switch, content, document, file_name
 from rollplan_cli.remote import Connection, chosen
-from rollplan_cli.sending import final, put, show_answer, show_receipt, tried
+from rollplan_cli.sending import Change, final, put, show_answer, show_receipt, tried
 from rollplan_cli.terminal import tell
 from rollplan_cli.views.schedule import View, show_schedule
 
@@ -86,5 +86,5 @@ def _read(file: Path, reading: Reading) -> tuple[Update, str | None]:
         update = read_update(top)
     except InputError as error:
         raise located(error, decode(data, file_name(file))[0], file_name(file)) from None
-    inner = next((change["plan"] for change in update.changes if change["type"] == "plan.put"), {})
+    inner: Change = next((change["plan"] for change in update.changes if change["type"] == "plan.put"), {})
     return update, None if inner.get("id") is None else str(inner["id"])

@@ -69,7 +69,7 @@ class Fields:
                 return Times(plan).instant(value, flag)
             case "duration":
                 Times(plan).check_work(value, flag)
-        return plain(value) if key == "priority" else value
+        return plain(value, flag) if key == "priority" else value
 
 
 async def add(task: str, /, *, given: Fields = Fields(), sending: Sending = Sending()) -> None:
@@ -109,7 +109,7 @@ async def set_(task: str, /, *, given: Fields = Fields(), sending: Sending = Sen
                 raise Failure(REFUSED, message)
             if own:
                 warn(f"{name!r} has {words.count(own, 'mode')} that --{key} does not change")
-        return f"{name} now has {settings(values)}.", {"type": "task.set", "id": name} | values
+        return f"{name} is changed: {settings(values)}.", {"type": "task.set", "id": name} | values
 
     await sending.send(write)
 

@@ -16,6 +16,8 @@ from rollplan_cli.views import words
 from rollplan_cli.views.gantt import gantt
 
 MAX_MOVES = 20
+MIN_NAME = 10
+MIN_COLUMN = 16
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold cyan", "infeasible": "bold red", "unknown": "bold yellow"}
 
 
@@ -58,7 +60,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], *, tigh
         made.add_column(headings[at], overflow="fold", no_wrap=headings[at] in tight)
     for row in cells:
         made.add_row(*(row[at] for at in kept))
-    console().print(made)
+    natural = {at: max(len(headings[at]), *(row[at].cell_len for row in cells)) for at in kept}
+    least = sum(2 + (width if headings[at] in tight else min(width, MIN_COLUMN)) for at, width in natural.items()) - 2
+    out = console()
+    out.width = max(out.width, least)  # a line that the terminal wraps reads better than a column one letter wide
+    out.print(made)
 
 
 def show_schedule(schedule: Schedule, view: View) -> None:
@@ -77,16 +83,35 @@ def _show_tasks(schedule: Schedule, tasks: Sequence[ScheduledTask], view: View) 
     late = {entry.id: entry.hours for entry in schedule.late}
     year = len({moment.year for task in tasks for moment in (task.start, task.end)}) > 1
 
-    def row(task: ScheduledTask) -> list[str | Text]:
-        marks = [text(task.state, "green")] * (task.state != "planned") + [text("critical")] * task.critical
+    def row(task: ScheduledTask) -> list[Text]:
+        marks = [text(task.state, "green")] * (task.state != "planned")
         marks += [text(f"{words.length(late[task.id])} late", "red")] if task.id in late else []
         times = [words.when(moment, year=year) for moment in (task.start, task.end)]
-        return [task.id, task.name or "", task.project or "", *times, words.who(task.uses), Text(", ").join(marks)]
+        cells = [task.id + "*" * task.critical, task.name or "", task.project or "", *times, words.who(task.uses)]
+        return [*map(text, cells), Text(", ").join(marks)]
 
-    table(("Task", "Name", "Project", "Start", "End", "Who", ""), map(row, tasks), tight=("Start", "End"))
+    rows = [row(task) for task in tasks]
+    _fit(rows, console().width)
+    table(("Task", "Name", "Project", "Start", "End", "Who", ""), rows, tight=("Name", "Start", "End"))
+    if any(task.critical for task in tasks):
+        say(text("* critical: it holds the end", "dim"))
     say()
     if view.gantt:
         show_chart(schedule, tasks)
+
+
+def _fit(rows: Sequence[list[Text]], width: int) -> None:
+    """On a narrow screen, the project gives way first, then the ends of names. Whatever is still too wide wraps."""
+    name, project = 1, 2
+    widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
+    excess = sum(max(each, 4) + 2 for each in widths if each) - 2 - width
+    if excess > 0 and widths[project]:
+        excess -= widths[project] + 2
+        for row in rows:
+            row[project] = Text()
+    if excess > 0:
+        for row in rows:
+            row[name].truncate(max(widths[name] - excess, MIN_NAME), overflow="ellipsis")
 
 
 def show_chart(schedule: Schedule, tasks: Sequence[ScheduledTask]) -> None:
