@@ -44,7 +44,9 @@ export function fill(parent, ...children) {
   const key = focused !== parent && parent.contains(focused) ? focusKey(focused) : null;
   parent.replaceChildren(...fresh);
   if (key === null) return;
-  [...parent.querySelectorAll(focused.tagName)].find((other) => focusKey(other) === key)?.focus({ preventScroll: true });
+  [...parent.querySelectorAll(focused.tagName)]
+    .find((other) => focusKey(other) === key)
+    ?.focus({ preventScroll: true });
 }
 
 /** Runs `draw` only when one of the values differs from the last call's. */

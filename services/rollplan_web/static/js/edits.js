@@ -20,7 +20,9 @@ export async function commit(label, build) {
     const { revision, plan } = state.live;
     try {
       const receipt = await post(planPath(id, "/updates"), { expect_revision: revision, changes: build(plan) });
-      toast(receipt.accepted ? label : "Stored, but not yet applied: rollplan is catching up. Check the history later.");
+      toast(
+        receipt.accepted ? label : "Stored, but not yet applied: rollplan is catching up. Check the history later.",
+      );
       await loadPlan().catch(() => {}); // it is saved; the live feed brings the plan if this did not
       return;
     } catch (error) {

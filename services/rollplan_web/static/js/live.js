@@ -10,7 +10,16 @@ const RETRY_MS = [250, 1000, 2000, 4000];
 let following = new AbortController();
 
 export function openPlan(id) {
-  set({ id, connection: "connecting", missing: false, live: null, schedule: null, good: null, trial: null, selected: null });
+  set({
+    id,
+    connection: "connecting",
+    missing: false,
+    live: null,
+    schedule: null,
+    good: null,
+    trial: null,
+    selected: null,
+  });
   restart();
 }
 

@@ -40,10 +40,15 @@ async function start() {
   }
   subscribe(() => screen?.update(view));
   acceptDrops();
-  addEventListener("unhandledrejection", () => toast("Something went wrong on this page. Reload it to be safe.", "bad"));
+  addEventListener("unhandledrejection", () =>
+    toast("Something went wrong on this page. Reload it to be safe.", "bad"),
+  );
   addEventListener("hashchange", route);
   addEventListener("beforeunload", (event) => wouldLose() && event.preventDefault());
-  addEventListener("keydown", (event) => event.key === "Escape" && !event.target.closest("dialog, form") && set({ selected: null }));
+  addEventListener(
+    "keydown",
+    (event) => event.key === "Escape" && !event.target.closest("dialog, form") && set({ selected: null }),
+  );
   route();
 }
 

@@ -41,7 +41,9 @@ async function solve(steps, plan) {
 }
 
 // An answer for an older revision would mislead, so the what-if is worked out again on each new one.
-const follow = whenChanged(() => state.connection === "live" && state.trial?.steps.length && redo([...state.trial.steps]));
+const follow = whenChanged(
+  () => state.connection === "live" && state.trial?.steps.length && redo([...state.trial.steps]),
+);
 subscribe(() => follow(state.live?.revision, state.connection));
 
 /** The names of what others have changed since the what-if began, and applying it would overwrite. */

@@ -10,7 +10,12 @@ function parts(moment, timeZone, options) {
     const shared = { year: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23", timeZone };
     formats.set(key, new Intl.DateTimeFormat("en-US", { ...shared, ...options }));
   }
-  return Object.fromEntries(formats.get(key).formatToParts(new Date(moment)).map((part) => [part.type, part.value]));
+  return Object.fromEntries(
+    formats
+      .get(key)
+      .formatToParts(new Date(moment))
+      .map((part) => [part.type, part.value]),
+  );
 }
 
 export const zone = () => plan()?.timezone ?? "UTC";
@@ -32,7 +37,11 @@ export function when(instant) {
 }
 
 export const span = (item) =>
-  typeof item === "string" ? when(item) : item.from === item.to ? when(item.from) : `${when(item.from)} – ${when(item.to)}`;
+  typeof item === "string"
+    ? when(item)
+    : item.from === item.to
+      ? when(item.from)
+      : `${when(item.from)} – ${when(item.to)}`;
 
 export const dayAfter = (date) => new Date(Date.parse(date) + 864e5).toISOString().slice(0, 10);
 
@@ -72,7 +81,9 @@ export function condition(link) {
   if (link.any) return `(${link.any.map(condition).join(" or ")})`;
   if (link.all) return `(${link.all.map(condition).join(" and ")})`;
   const lag = link.lag && duration(link.lag).replace(/^(?![+-])/, "+");
-  const detail = [{ SS: "start to start", FF: "finish to finish", SF: "start to finish" }[link.type], lag].filter(Boolean);
+  const detail = [{ SS: "start to start", FF: "finish to finish", SF: "start to finish" }[link.type], lag].filter(
+    Boolean,
+  );
   return taskName(link.task) + (detail.length ? ` (${detail.join(", ")})` : "");
 }
 
@@ -84,5 +95,7 @@ export function fieldValue(key, value) {
   if (key === "duration") return duration(value);
   if (Array.isArray(value)) return value.map((item) => fieldValue("", item)).join("; ");
   if (typeof value !== "object") return String(value);
-  return Object.entries(value).map(([name, item]) => `${name} ${fieldValue(name, item)}`).join(", ");
+  return Object.entries(value)
+    .map(([name, item]) => `${name} ${fieldValue(name, item)}`)
+    .join(", ");
 }

@@ -21,17 +21,29 @@ const TERMS = [
 ];
 
 const wallClockField = () =>
-  field("clock", "", tick("Keep up with the real time", "wall"), "Work that nobody reports as started slips as time passes. Otherwise you move the status date yourself.");
+  field(
+    "clock",
+    "",
+    tick("Keep up with the real time", "wall"),
+    "Work that nobody reports as started slips as time passes. Otherwise you move the status date yourself.",
+  );
 
 export const localZone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 /** Stores a plan under an id that no other has, and opens it. */
 export async function createPlan(wanted, content, view = "") {
   const taken = new Set((await get("api/plans")).map((each) => each.id));
-  const plain = wanted.normalize("NFKD").replace(/\p{M}/gu, "").replace(/[^\w-]+/g, "-").replace(/^-|-$/g, "");
+  const plain = wanted
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/[^\w-]+/g, "-")
+    .replace(/^-|-$/g, "");
   const id = freeId(plain.slice(0, 58) || "plan", (id) => taken.has(id), "-");
   // Revision 0 means "there is none", in case someone takes the id this very moment.
-  const receipt = await post(planPath(id, "/updates"), { expect_revision: 0, changes: [{ type: "plan.put", plan: { ...content, id } }] });
+  const receipt = await post(planPath(id, "/updates"), {
+    expect_revision: 0,
+    changes: [{ type: "plan.put", plan: { ...content, id } }],
+  });
   if (receipt.accepted) location.hash = `#/plans/${id}${view}`;
   else toast("Stored, but not yet applied: rollplan is catching up. The plan will appear in the list.");
 }
@@ -46,9 +58,15 @@ export function newPlan() {
       field("office", "", tick("Work Monday to Friday, 09:00–17:00"), "You can change this under Hours."),
       wallClockField(),
     ],
-    value: { start: wallClock(new Date().toISOString(), localZone())[0], timezone: localZone(), office: true, clock: "wall" },
+    value: {
+      start: wallClock(new Date().toISOString(), localZone())[0],
+      timezone: localZone(),
+      office: true,
+      clock: "wall",
+    },
     action: "Create plan",
-    save: ({ office: keepsHours, ...settings }) => createPlan(settings.name.toLowerCase(), { ...settings, ...(keepsHours && office) }, "/tasks"),
+    save: ({ office: keepsHours, ...settings }) =>
+      createPlan(settings.name.toLowerCase(), { ...settings, ...(keepsHours && office) }, "/tasks"),
   });
 }
 
@@ -69,7 +87,10 @@ export function editSettings() {
     fields: [
       nameField(),
       row(field("start", "Starts", instant({ required: true })), zoneField("UTC")),
-      row(field("now", "Status date", instant(), "No work is planned before it. It only moves forward."), field("horizon", "Must end by", instant())),
+      row(
+        field("now", "Status date", instant(), "No work is planned before it. It only moves forward."),
+        field("horizon", "Must end by", instant()),
+      ),
       wallClockField(),
       row(
         field("calendar", "Usual working hours", choice(calendarOptions("Around the clock").slice(0, -1))),

@@ -19,7 +19,9 @@ function now() {
 }
 
 function reportTime(id, type, verb, planned) {
-  const meaning = onWallClock() ? "Leave empty for now." : `Leave empty for the status date, ${when(now())}. A later time moves the status date.`;
+  const meaning = onWallClock()
+    ? "Leave empty for now."
+    : `Leave empty for the status date, ${when(now())}. A later time moves the status date.`;
   openForm({
     title: `Mark ${taskName(id)} as ${verb}`,
     fields: [field("at", "When", instant(), `${meaning} The schedule says ${when(planned)}.`)],
@@ -36,7 +38,8 @@ export function reportProgress(id) {
     title: `Progress of ${taskName(id)}`,
     fields: [field("remaining", "Work left", duration("4h, 2d, 1w", "Say how much work is left, such as 3h."))],
     action: saveLabel(),
-    save: (value) => submit(`${taskName(id)} has ${value.remaining} left`, () => [{ type: "task.progress", id, ...value }]),
+    save: (value) =>
+      submit(`${taskName(id)} has ${value.remaining} left`, () => [{ type: "task.progress", id, ...value }]),
   });
 }
 
@@ -62,14 +65,23 @@ export function reportAbsence() {
     ["Tomorrow", () => ({ from: tomorrow, to: tomorrow })],
   ];
   const line = (resource) => {
-    const option = (text, act, kind) => button(text, () => (dialog.close(), act()), kind, { "aria-label": `${nameOf(resource)}: ${text}` });
+    const option = (text, act, kind) =>
+      button(text, () => (dialog.close(), act()), kind, { "aria-label": `${nameOf(resource)}: ${text}` });
     const report = (dates) => () => away(resource.id, dates()).catch((error) => toast(error.message, "bad"));
-    const buttons = [choices.map(([text, dates]) => option(text, report(dates))), option("Other…", () => otherDates(resource.id), "quiet")];
+    const buttons = [
+      choices.map(([text, dates]) => option(text, report(dates))),
+      option("Other…", () => otherDates(resource.id), "quiet"),
+    ];
     return h("li", null, h("span", null, nameOf(resource)), h("span.actions", null, buttons));
   };
   const lines = resources.map(line);
-  const narrow = ({ target }) => lines.forEach((each, i) => (each.hidden = !nameOf(resources[i]).toLowerCase().includes(target.value.toLowerCase())));
-  const search = resources.length > 10 && h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter people", oninput: narrow });
+  const narrow = ({ target }) =>
+    lines.forEach(
+      (each, i) => (each.hidden = !nameOf(resources[i]).toLowerCase().includes(target.value.toLowerCase())),
+    );
+  const search =
+    resources.length > 10 &&
+    h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter people", oninput: narrow });
   const content = resources.length
     ? [h("p.hint", null, `Today in this plan is ${when(today)}.`), search, h("ul.lines", null, lines)]
     : empty("Nobody is in this plan yet", "Add people and machines under People.");

@@ -18,27 +18,42 @@ function resourceFields(resource) {
   const usual = plan().calendar ? named("calendars", plan().calendar) : "around the clock";
   const hours = field("calendar", "Working hours", choice(calendarOptions(`The plan's (${usual})`)));
   const units = field("capacity", "How many", number("1"));
-  const isPool = resource.capacity > 1 || resource.shifts || resource.absences?.some((each) => each.amount !== undefined);
+  const isPool =
+    resource.capacity > 1 || resource.shifts || resource.absences?.some((each) => each.amount !== undefined);
   const absence = span(undefined, isPool && field("amount", "How many are away", number("All")));
   return [
     nameField("A person, a machine or a team"),
     row(hours, units),
-    field("groups", "Groups", names("design, first aid"), "Departments or skills, with commas between. A task can ask for anyone in a group."),
+    field(
+      "groups",
+      "Groups",
+      names("design, first aid"),
+      "Departments or skills, with commas between. A task can ask for anyone in a group.",
+    ),
     field("absences", "Absences", list(absence, ["Add an absence", {}])),
     section(
       "Shifts",
-      field("shifts", "", list(record(row(hours, units)), ["Add a shift", {}]), "For a team with several shifts. Leave the working hours and number above empty."),
+      field(
+        "shifts",
+        "",
+        list(record(row(hours, units)), ["Add a shift", {}]),
+        "For a team with several shifts. Leave the working hours and number above empty.",
+      ),
     ),
     section("Cost", field("cost_per_hour", "Cost per hour", number("0"))),
   ];
 }
 
-export const editResource = (id) => editItem("resource", id, { title: "New person or machine", fields: resourceFields });
+export const editResource = (id) =>
+  editItem("resource", id, { title: "New person or machine", fields: resourceFields });
 
 const calendarFields = (calendar) => [
   nameField("Office hours"),
   field("hours", "Open", weeklyHours, "Like 09:00-13:00, 14:00-18:00. A night is 22:00-06:00."),
-  row(field("holidays", "Public holidays", text({ placeholder: "None" }), "A country or region: US, GB, ES-VC."), zoneField("The plan's")),
+  row(
+    field("holidays", "Public holidays", text({ placeholder: "None" }), "A country or region: US, GB, ES-VC."),
+    zoneField("The plan's"),
+  ),
   field("closed", "Also closed", list(span(calendar.timezone), ["Add a closure", {}])),
   field("open", "Also open", list(span(calendar.timezone), ["Add extra hours", {}])),
 ];
@@ -66,7 +81,13 @@ export function editGroup(name) {
       (plan.resources ?? []).flatMap(({ id, groups = [] }) => {
         const joins = value.members.includes(id);
         if (joins === initial.members.includes(id)) return [];
-        return [{ type: "resource.set", id, groups: [...groups.filter((other) => other !== group), ...(joins ? [group] : [])] }];
+        return [
+          {
+            type: "resource.set",
+            id,
+            groups: [...groups.filter((other) => other !== group), ...(joins ? [group] : [])],
+          },
+        ];
       });
     if (changes(plan()).length) await submit(`Changed the group ${group}`, changes);
     else if (!name) throw new Refusal([{ path: "members", message: "Tick at least one member." }]);

@@ -14,7 +14,8 @@ export const closeDialogs = () => dialogs.forEach((_, node) => node.close());
 export function openDialog(title, content, { wide = false, dirty = () => false } = {}) {
   const heading = h("h2", { id: uniqueId() }, title);
   const leave = async () => {
-    if (!dirty() || (await confirm("Discard your changes?", "What you typed has not been saved.", "Discard"))) node.close();
+    if (!dirty() || (await confirm("Discard your changes?", "What you typed has not been saved.", "Discard")))
+      node.close();
   };
   const node = h(
     wide ? "dialog.drawer" : "dialog",
@@ -53,7 +54,13 @@ export function openForm({ title, intro, fields, value, save, action = "Save", t
     (inputs, general) => [
       h("div.body", null, intro, inputs),
       general,
-      h("footer", null, extra && h("span.extra", null, extra), button("Cancel", () => dialog.leave()), h(`button.${tone}`, null, action)),
+      h(
+        "footer",
+        null,
+        extra && h("span.extra", null, extra),
+        button("Cancel", () => dialog.leave()),
+        h(`button.${tone}`, null, action),
+      ),
     ],
   );
   const dialog = openDialog(title, node, { wide, dirty });

@@ -17,7 +17,9 @@ function read(widget) {
 /** The innermost field that a path such as `changes[0].modes[1].duration` lies in. */
 function nearest(places, path) {
   const own = path.replace(/^changes\[\d+\]\.?(plan\.)?/, "");
-  const around = [...places.keys()].filter((place) => own === place || [".", "["].some((mark) => own.startsWith(place + mark)));
+  const around = [...places.keys()].filter(
+    (place) => own === place || [".", "["].some((mark) => own.startsWith(place + mark)),
+  );
   return places.get(around.sort((a, b) => b.length - a.length)[0]);
 }
 

@@ -11,7 +11,8 @@ export const row = (...fields) => ({ fields, wrap: (nodes) => h("div.row", null,
 /** Fields folded away, unless one of them has a value. */
 export const section = (title, ...fields) => ({
   fields,
-  wrap: (nodes, filled) => h("details.section", { open: filled }, h("summary", null, title), h("div.fields", null, nodes)),
+  wrap: (nodes, filled) =>
+    h("details.section", { open: filled }, h("summary", null, title), h("div.fields", null, nodes)),
 });
 
 const keysOf = (entry) => (entry.fields ? entry.fields.flatMap(keysOf) : [entry.key]);
@@ -25,31 +26,36 @@ function labelled({ label, hint }, node) {
 }
 
 /** An object. Keys that it has no field for are kept as they are. */
-export const record = (...entries) => (value = {}) => {
-  const parts = [];
-  function make(entry) {
-    if (entry.fields) {
-      return entry.wrap(entry.fields.filter(Boolean).map(make), keysOf(entry).some((key) => value[key] !== undefined));
-    }
-    const widget = entry.widget(value[entry.key], entry.label);
-    const node = labelled(entry, widget.node);
-    parts.push({ key: entry.key, widget, node });
-    return node;
-  }
-  return {
-    node: h("div.fields", null, entries.filter(Boolean).map(make)),
-    read(path, report) {
-      const result = { ...value };
-      for (const { key, widget, node } of parts) {
-        const place = path ? `${path}.${key}` : key;
-        report.place(place, node);
-        result[key] = widget.read(place, report);
-        if (result[key] === undefined) delete result[key];
+export const record =
+  (...entries) =>
+  (value = {}) => {
+    const parts = [];
+    function make(entry) {
+      if (entry.fields) {
+        return entry.wrap(
+          entry.fields.filter(Boolean).map(make),
+          keysOf(entry).some((key) => value[key] !== undefined),
+        );
       }
-      return Object.keys(result).length ? result : undefined;
-    },
+      const widget = entry.widget(value[entry.key], entry.label);
+      const node = labelled(entry, widget.node);
+      parts.push({ key: entry.key, widget, node });
+      return node;
+    }
+    return {
+      node: h("div.fields", null, entries.filter(Boolean).map(make)),
+      read(path, report) {
+        const result = { ...value };
+        for (const { key, widget, node } of parts) {
+          const place = path ? `${path}.${key}` : key;
+          report.place(place, node);
+          result[key] = widget.read(place, report);
+          if (result[key] === undefined) delete result[key];
+        }
+        return Object.keys(result).length ? result : undefined;
+      },
+    };
   };
-};
 
 /** Rows that can be added and removed. `adders` is `[label, first value]` pairs. */
 function rows(widget, values, label, adders) {
@@ -73,19 +79,21 @@ function rows(widget, values, label, adders) {
   return { items, node: h("div.list", null, holder, h("div.actions", null, buttons)) };
 }
 
-export const list = (widget, ...adders) => (value, label) => {
-  const { items, node } = rows(widget, value ?? [], label, adders);
-  return {
-    node,
-    read(path, report) {
-      if (!items.length) return value?.length ? undefined : value;
-      return items.map((item, i) => {
-        report.place(`${path}[${i}]`, item.row);
-        return item.read(`${path}[${i}]`, report) ?? {};
-      });
-    },
+export const list =
+  (widget, ...adders) =>
+  (value, label) => {
+    const { items, node } = rows(widget, value ?? [], label, adders);
+    return {
+      node,
+      read(path, report) {
+        if (!items.length) return value?.length ? undefined : value;
+        return items.map((item, i) => {
+          report.place(`${path}[${i}]`, item.row);
+          return item.read(`${path}[${i}]`, report) ?? {};
+        });
+      },
+    };
   };
-};
 
 /** `{name: amount}`, each name one of `options`. */
 export const amounts = (options, adder, nothing) => (value, label) => {
@@ -112,15 +120,20 @@ export const amounts = (options, adder, nothing) => (value, label) => {
 };
 
 /** From and to. A bare date is that whole day, and so is a span without an end. */
-export const span = (timeZone, ...more) => (value) => {
-  const ends = row(field("from", "From", instant({ required: true, timeZone })), field("to", "To", instant({ timeZone })));
-  const whole = record(ends, ...more)(typeof value === "string" ? { from: value } : value);
-  return {
-    node: whole.node,
-    read(path, report) {
-      const read = whole.read(path, report);
-      if (!read?.from || read.to) return read;
-      return read.from === value ? value : { ...read, to: read.from.slice(0, 10) };
-    },
+export const span =
+  (timeZone, ...more) =>
+  (value) => {
+    const ends = row(
+      field("from", "From", instant({ required: true, timeZone })),
+      field("to", "To", instant({ timeZone })),
+    );
+    const whole = record(ends, ...more)(typeof value === "string" ? { from: value } : value);
+    return {
+      node: whole.node,
+      read(path, report) {
+        const read = whole.read(path, report);
+        if (!read?.from || read.to) return read;
+        return read.from === value ? value : { ...read, to: read.from.slice(0, 10) };
+      },
+    };
   };
-};

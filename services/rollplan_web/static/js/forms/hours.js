@@ -35,19 +35,28 @@ export function describeWeek(hours) {
 }
 
 function tidy(text, refuse) {
-  const ranges = text.split(/[,;]/).map((range) => range.trim()).filter(Boolean);
-  return ranges.map((range) => {
-    const [, from, fromMinute = "00", to, toMinute = "00"] = RANGE.exec(range) ?? [];
-    if (!from || from > 23 || Number(to + toMinute) > 2400) return refuse("Write hours like 09:00-13:00, 14:00-18:00.");
-    // "9-5" most likely means five in the afternoon, so a night shift must be written in full.
-    if (Number(to) < Number(from) && to.length < 2) return refuse("Use the 24-hour clock: 09:00-17:00, or 22:00-06:00 for a night.");
-    return `${from.padStart(2, "0")}:${fromMinute}-${to.padStart(2, "0")}:${toMinute}`;
-  }).join(", ");
+  const ranges = text
+    .split(/[,;]/)
+    .map((range) => range.trim())
+    .filter(Boolean);
+  return ranges
+    .map((range) => {
+      const [, from, fromMinute = "00", to, toMinute = "00"] = RANGE.exec(range) ?? [];
+      if (!from || from > 23 || Number(to + toMinute) > 2400)
+        return refuse("Write hours like 09:00-13:00, 14:00-18:00.");
+      // "9-5" most likely means five in the afternoon, so a night shift must be written in full.
+      if (Number(to) < Number(from) && to.length < 2)
+        return refuse("Use the 24-hour clock: 09:00-17:00, or 22:00-06:00 for a night.");
+      return `${from.padStart(2, "0")}:${fromMinute}-${to.padStart(2, "0")}:${toMinute}`;
+    })
+    .join(", ");
 }
 
 export function weeklyHours(value) {
   const initial = week(value);
-  const inputs = initial.map((text) => h("input", { type: "text", value: text, placeholder: "Closed", autocomplete: "off" }));
+  const inputs = initial.map((text) =>
+    h("input", { type: "text", value: text, placeholder: "Closed", autocomplete: "off" }),
+  );
   const lines = inputs.map((input, day) => h("div.day", null, h("label", null, h("span", null, NAMES[day]), input)));
   const copy = () => inputs.slice(1, 5).forEach((input) => (input.value = inputs[0].value));
   return {

@@ -21,8 +21,11 @@ export function conditions(tasks) {
     ),
   );
   const nested = (key) => {
-    const other = key === "any" ? ["Add tasks needed together", { all: [{}, {}] }] : ["Add alternatives", { any: [{}, {}] }];
-    return record(field(key, key === "any" ? "Any one of these" : "All of these", list(condition, ["Add a task", {}], other)));
+    const other =
+      key === "any" ? ["Add tasks needed together", { all: [{}, {}] }] : ["Add alternatives", { any: [{}, {}] }];
+    return record(
+      field(key, key === "any" ? "Any one of these" : "All of these", list(condition, ["Add a task", {}], other)),
+    );
   };
   function condition(value) {
     const key = ["any", "all"].find((name) => value[name]);

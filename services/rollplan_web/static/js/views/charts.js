@@ -16,14 +16,27 @@ function pinnedAxis(picture) {
 
 export function chart(kind, title, available, { filter, hint, none } = {}) {
   const graph = kind === "precedence";
-  const canvas = h("div.canvas", { tabindex: 0, role: "group", "aria-label": title, onclick: selectOnClick, onkeydown: graph ? selectByKey : () => {} });
+  const canvas = h("div.canvas", {
+    tabindex: 0,
+    role: "group",
+    "aria-label": title,
+    onclick: selectOnClick,
+    onkeydown: graph ? selectByKey : () => {},
+  });
   const search = filter && h("input", { type: "search", placeholder: "Filter", "aria-label": filter, oninput: update });
   const { draw, failure } = drawer(kind, ({ svg }) => {
     const picture = parse(svg);
     canvas.replaceChildren(...(picture.matches(".load") ? [pinnedAxis(picture)] : []), picture);
     markSelected(canvas);
   });
-  const heading = h("div.toolbar", null, h("h2", null, title), hint && h("span.muted.minor", null, hint), h("span.spacer"), search);
+  const heading = h(
+    "div.toolbar",
+    null,
+    h("h2", null, title),
+    hint && h("span.muted.minor", null, hint),
+    h("span.spacer"),
+    search,
+  );
   const section = h("section.chart", null, heading, failure, canvas);
   const nothing = h("div", null, none && empty(...none));
   const follow = whenChanged(() => markSelected(canvas)[0]?.scrollIntoView({ block: "nearest", inline: "nearest" }));
@@ -42,13 +55,19 @@ export function chart(kind, title, available, { filter, hint, none } = {}) {
 
 const whole = ({ node, update }) => ({ node: h("div.page.full", null, node), update });
 
-export const loadView = () => whole(chart("load", "Load", () => plan().resources && drawn(), {
-  filter: "Filter people",
-  none: ["No load to show", "Once people have tasks in a schedule, this shows who is busy and who is free."],
-}));
+export const loadView = () =>
+  whole(
+    chart("load", "Load", () => plan().resources && drawn(), {
+      filter: "Filter people",
+      none: ["No load to show", "Once people have tasks in a schedule, this shows who is busy and who is free."],
+    }),
+  );
 
-export const linksView = () => whole(chart("precedence", "Links", () => plan().tasks, {
-  filter: "Filter tasks",
-  hint: "Each arrow leads to a task that waits.",
-  none: ["No tasks to link", "Once there are tasks, this shows which of them waits for which."],
-}));
+export const linksView = () =>
+  whole(
+    chart("precedence", "Links", () => plan().tasks, {
+      filter: "Filter tasks",
+      hint: "Each arrow leads to a task that waits.",
+      none: ["No tasks to link", "Once there are tasks, this shows which of them waits for which."],
+    }),
+  );

@@ -15,7 +15,11 @@ export const ownerOf = (id) => find(plan().tasks, id) ?? find(plan().tasks, id.r
 
 function causes(placed) {
   const chain = [];
-  for (let at = placed; at?.held_by && !chain.includes(at) && chain.length < MOST_CAUSES; at = find(drawn().tasks, at.held_by.task)) {
+  for (
+    let at = placed;
+    at?.held_by && !chain.includes(at) && chain.length < MOST_CAUSES;
+    at = find(drawn().tasks, at.held_by.task)
+  ) {
     chain.push(at);
   }
   const cause = ({ id, held_by }, i) =>
@@ -32,12 +36,25 @@ function facts(task, placed) {
     ["Starts", placed && when(placed.start)],
     ["Ends", placed && when(placed.end)],
     ["Due", task?.due && when(task.due)],
-    ["Work", duration(mode?.duration ?? task?.duration) + (mode ? ` (way ${placed.mode + 1} of ${task.modes.length})` : "")],
+    [
+      "Work",
+      duration(mode?.duration ?? task?.duration) + (mode ? ` (way ${placed.mode + 1} of ${task.modes.length})` : ""),
+    ],
     ["Work left", duration(left)],
     ["With", amounts(placed?.uses, "resources")],
-    ["Moved", move && (move.hours ? `${shift(move.hours)}, from ${when(move.previous_start)}` : `was with ${amounts(move.previous_uses, "resources") || "nobody"}`)],
+    [
+      "Moved",
+      move &&
+        (move.hours
+          ? `${shift(move.hours)}, from ${when(move.previous_start)}`
+          : `was with ${amounts(move.previous_uses, "resources") || "nobody"}`),
+    ],
   ];
-  return h("dl", null, lines.filter(([, value]) => value).map(([name, value]) => [h("dt", null, name), h("dd", null, value)]));
+  return h(
+    "dl",
+    null,
+    lines.filter(([, value]) => value).map(([name, value]) => [h("dt", null, name), h("dd", null, value)]),
+  );
 }
 
 function stints({ fragments }) {
@@ -69,11 +86,18 @@ export function detailPanel() {
       if (node.hidden) return;
       fill(
         node,
-        h("header", null, h("h2", null, taskName(id)), button("×", () => set({ selected: null }), "icon", { "aria-label": "Close the task" })),
+        h(
+          "header",
+          null,
+          h("h2", null, taskName(id)),
+          button("×", () => set({ selected: null }), "icon", { "aria-label": "Close the task" }),
+        ),
         h("div.badges", null, standing(id)),
         canEdit() && task && actions(id, placed),
         facts(task, placed),
-        placed ? [causes(placed), stints(placed)] : !task.repeat && h("p.hint", null, "It is not in the schedule shown."),
+        placed
+          ? [causes(placed), stints(placed)]
+          : !task.repeat && h("p.hint", null, "It is not in the schedule shown."),
       );
     },
   };

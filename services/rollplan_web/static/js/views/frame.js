@@ -26,7 +26,13 @@ const VIEWS = new Map([
   ["history", ["History", historyView]],
 ]);
 
-export const brand = () => h("a.brand", { href: "#/", "aria-label": "All plans" }, h("img", { src: "static/icon.svg", alt: "" }), h("span", null, "rollplan"));
+export const brand = () =>
+  h(
+    "a.brand",
+    { href: "#/", "aria-label": "All plans" },
+    h("img", { src: "static/icon.svg", alt: "" }),
+    h("span", null, "rollplan"),
+  );
 
 function status() {
   if (state.connection === "connecting") return ["Connecting…", "busy"];
@@ -60,9 +66,22 @@ export function planFrame(id) {
     fill(pill, h(`span.lamp.${tone}`), text);
     document.title = `${title.textContent} · rollplan`;
     fill(buttons, ready && actions());
-    fill(tabs, [...VIEWS].map(([key, [label]]) => h("a", { href: `#/plans/${id}/${key}`, "aria-current": key === current && "page" }, label)));
+    fill(
+      tabs,
+      [...VIEWS].map(([key, [label]]) =>
+        h("a", { href: `#/plans/${id}/${key}`, "aria-current": key === current && "page" }, label),
+      ),
+    );
     fill(notices, ready ? planNotices() : connectionNotice());
-    fill(waiting, state.missing && empty("There is no such plan", "It was deleted, or has not been sent yet.", h("a.button", { href: "#/" }, "All plans")));
+    fill(
+      waiting,
+      state.missing &&
+        empty(
+          "There is no such plan",
+          "It was deleted, or has not been sent yet.",
+          h("a.button", { href: "#/" }, "All plans"),
+        ),
+    );
     if (ready && !views.has(current)) main.append(views.set(current, VIEWS.get(current)[1]()).get(current).node);
     for (const [key, view] of views) view.node.hidden = !ready || key !== current;
     if (!ready) return void (detail.node.hidden = true);

@@ -24,34 +24,49 @@ export function ganttView() {
   const about = "Gantt chart. The up and down keys choose a task.";
   const scroller = h(
     "div.canvas.timeline",
-    { tabindex: 0, role: "group", "aria-label": about, onclick: selectOnClick, onkeydown: selectByKey, onwheel, onscroll: nameLeftEdge },
-    corner, axis, labels, body,
+    {
+      tabindex: 0,
+      role: "group",
+      "aria-label": about,
+      onclick: selectOnClick,
+      onkeydown: selectByKey,
+      onwheel,
+      onscroll: nameLeftEdge,
+    },
+    corner,
+    axis,
+    labels,
+    body,
   );
   const search = h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter tasks", oninput: update });
   const links = h("input", { type: "checkbox", checked: true, onchange: update });
-  const [key, numbers, nothing, modes] = [h("div.key"), h("div.figures"), h("div"), h("div.segments", { role: "group", "aria-label": "Rows" })];
+  const [key, numbers, nothing, modes] = [
+    h("div.key"),
+    h("div.figures"),
+    h("div"),
+    h("div.segments", { role: "group", "aria-label": "Rows" }),
+  ];
 
   const labelWidth = () => (scroller.clientWidth < 640 ? 124 : 220);
   const room = () => Math.max(200, scroller.clientWidth - labelWidth());
   let anchor = 0.5; // the part of the visible time that a zoom holds still
 
-  let shownBy = view.by;
+  let shown = { by: view.by };
   const drawnWidth = () => body.firstChild?.width.baseVal.value;
 
   const { draw, failure } = drawer("gantt", (parts, { by }) => {
     const before = drawnWidth();
     const held = (scroller.scrollLeft + anchor * room()) / before;
-    labels.replaceChildren(parse(parts.labels));
-    axis.replaceChildren(parse(parts.axis));
-    body.replaceChildren(parse(parts.body));
-    key.replaceChildren(parse(parts.legend));
+    for (const [name, holder] of Object.entries({ labels, axis, body, legend: key })) {
+      if (parts[name] !== shown[name]) holder.replaceChildren(parse(parts[name]));
+    }
     if (before && before !== drawnWidth()) scroller.scrollLeft = held * drawnWidth() - anchor * room();
     markSelected(scroller);
-    if (by !== shownBy) {
+    if (by !== shown.by) {
       scroller.scrollTop = 0;
       reveal();
     }
-    shownBy = by;
+    shown = { ...parts, by };
   });
 
   /** The axis names each month once, and that may have scrolled away. */
@@ -70,7 +85,10 @@ export function ganttView() {
   function onwheel(event) {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
-    zoom(Math.exp(-event.deltaY / 200), (event.clientX - scroller.getBoundingClientRect().left - labelWidth()) / room());
+    zoom(
+      Math.exp(-event.deltaY / 200),
+      (event.clientX - scroller.getBoundingClientRect().left - labelWidth()) / room(),
+    );
   }
 
   const toToday = () => scroller.scrollTo({ left: Number(body.firstChild?.dataset.nowX ?? 0) - 48 });
@@ -78,7 +96,9 @@ export function ganttView() {
   const follow = whenChanged(reveal);
 
   function reveal() {
-    const bar = markSelected(scroller).find((node) => node.matches(".task"))?.getBoundingClientRect();
+    const bar = markSelected(scroller)
+      .find((node) => node.matches(".task"))
+      ?.getBoundingClientRect();
     if (!bar) return;
     const frame = scroller.getBoundingClientRect();
     const [left, top] = [frame.left + labelWidth(), frame.top + axis.offsetHeight];
@@ -109,11 +129,18 @@ export function ganttView() {
     section.hidden = !drawn()?.tasks.length;
     nothing.hidden = !section.hidden;
     if (section.hidden) return fill(nothing, nothingToDraw());
-    const mode = (by, text) => button(text, () => ((view.by = by), update()), "", { "aria-pressed": String(view.by === by) });
+    const mode = (by, text) =>
+      button(text, () => ((view.by = by), update()), "", { "aria-pressed": String(view.by === by) });
     fill(modes, mode("project", "By project"), mode("person", "By person"));
     fill(numbers, figures());
     if (!scroller.clientWidth) return;
-    draw({ by: view.by, query: search.value, links: links.checked, width: Math.floor(room() * view.zoom), label_width: labelWidth() });
+    draw({
+      by: view.by,
+      query: search.value,
+      links: links.checked,
+      width: Math.floor(room() * view.zoom),
+      label_width: labelWidth(),
+    });
     follow(state.selected);
   }
 

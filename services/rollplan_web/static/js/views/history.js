@@ -8,8 +8,18 @@ import { table } from "./table.js";
 
 const LIMIT = 40;
 const FIELDS = {
-  duration: "work", uses: "needs", after: "links", modes: "ways", not_before: "earliest start", pin: "exact start", actual: "progress",
-  capacity: "number", calendar: "working hours", initial: "starting stock", now: "status date", horizon: "latest end",
+  duration: "work",
+  uses: "needs",
+  after: "links",
+  modes: "ways",
+  not_before: "earliest start",
+  pin: "exact start",
+  actual: "progress",
+  capacity: "number",
+  calendar: "working hours",
+  initial: "starting stock",
+  now: "status date",
+  horizon: "latest end",
 };
 
 function describe({ type, id, ...fields }) {
@@ -22,9 +32,14 @@ function describe({ type, id, ...fields }) {
   if (verb === "close") return `${name} closed from ${when(fields.from)}`;
   if (verb === "deliver") return `${fields.amount} of ${name} arriving ${when(fields.at)}`;
   if (verb === "sync") return `${name}: events from ${fields.source}`;
-  if (kind !== "facts") return `${name}: ${Object.keys(fields).map((key) => FIELDS[key] ?? key.replaceAll("_", " ")).join(", ")}`;
+  if (kind !== "facts")
+    return `${name}: ${Object.keys(fields)
+      .map((key) => FIELDS[key] ?? key.replaceAll("_", " "))
+      .join(", ")}`;
   if (fields.now) return `Time moved to ${when(fields.now)}`;
-  return Object.entries(fields.actuals ?? {}).map(([task, actual]) => `${taskName(task)} ${actual.end ? "done" : "under way"}`).join(", ");
+  return Object.entries(fields.actuals ?? {})
+    .map(([task, actual]) => `${taskName(task)} ${actual.end ? "done" : "under way"}`)
+    .join(", ");
 }
 
 /** The clock moves along with other changes, and is worth naming only when it moved alone. */
@@ -34,7 +49,8 @@ function summary({ changes }) {
 }
 
 function outcome(entry) {
-  if (!entry.status) return h("span.muted", null, entry.revision > state.schedule?.revision ? "Solving…" : "With a later one");
+  if (!entry.status)
+    return h("span.muted", null, entry.revision > state.schedule?.revision ? "Solving…" : "With a later one");
   if (!isGood(entry)) return badge("No schedule", "bad");
   return entry.status === "optimal" ? badge("Proven best", "good") : badge("Valid");
 }
@@ -44,7 +60,12 @@ const COLUMNS = [
   ["When", (entry) => when(entry.time), "minor tight"],
   ["What changed", summary, "name"],
   ["Result", outcome, "tight"],
-  ["Finishes", (entry) => entry.end && [when(entry.end), entry.end_hours !== 0 && h("span.muted", null, ` ${shift(entry.end_hours)}`)], "minor"],
+  [
+    "Finishes",
+    (entry) =>
+      entry.end && [when(entry.end), entry.end_hours !== 0 && h("span.muted", null, ` ${shift(entry.end_hours)}`)],
+    "minor",
+  ],
   ["Moved", (entry) => entry.moved > 0 && count(entry.moved, "task"), "minor tight"],
   ["Solve time", (entry) => entry.status && seconds(entry.seconds), "minor tight"],
   ["Gap", (entry) => gap(entry) !== null && percent(gap(entry)), "minor tight"],
@@ -63,9 +84,19 @@ function bars(title, hint, entries, measure, word) {
   return h(
     "div.card",
     null,
-    h("h3", null, title, " ", h("span.muted", null, latest !== null && `${word(latest)} now, `, `at most ${word(most)}`)),
+    h(
+      "h3",
+      null,
+      title,
+      " ",
+      h("span.muted", null, latest !== null && `${word(latest)} now, `, `at most ${word(most)}`),
+    ),
     svg("svg", { class: "trend", role: "img", "aria-label": `${title} by revision` }, values.map(bar)),
-    h("p.hint", null, `${entries.length > 1 ? `Revisions ${entries[0].revision} to` : "Revision"} ${entries.at(-1).revision}. ${hint}`),
+    h(
+      "p.hint",
+      null,
+      `${entries.length > 1 ? `Revisions ${entries[0].revision} to` : "Revision"} ${entries.at(-1).revision}. ${hint}`,
+    ),
   );
 }
 
@@ -81,10 +112,22 @@ export function historyView() {
     const rows = entries.map((entry) => ({ ...entry, ...entry.solved, id: entry.revision }));
     const inOrder = rows.filter((entry) => entry.solved).reverse();
     list.show(rows);
-    fill(charts, inOrder.length > 0 && [
-      bars("Solve time", "Until the final schedule; a valid one comes sooner.", inOrder, (entry) => entry.seconds, seconds),
-      bars("Gap to the bound", "No schedule can be shorter by more than this.", inOrder, gap, percent),
-    ]);
+    fill(
+      charts,
+      inOrder.length > 0 && [
+        bars(
+          "Solve time",
+          "Until the final schedule; a valid one comes sooner.",
+          inOrder,
+          (entry) => entry.seconds,
+          seconds,
+        ),
+        bars("Gap to the bound", "No schedule can be shorter by more than this.", inOrder, gap, percent),
+      ],
+    );
   });
-  return { node: h("div.page", null, failure, charts, list.node), update: () => load(state.schedule, state.live, state.connection) };
+  return {
+    node: h("div.page", null, failure, charts, list.node),
+    update: () => load(state.schedule, state.live, state.connection),
+  };
 }

@@ -19,35 +19,74 @@ function standing(plan) {
 
 function card(plan) {
   // The end is written with the plan's offset, so its first ten characters are the plan's own date.
-  const end = plan.end && plan.tasks > 0 && new Date(plan.end.slice(0, 10)).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+  const end =
+    plan.end &&
+    plan.tasks > 0 &&
+    new Date(plan.end.slice(0, 10)).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
   const facts = [count(plan.tasks, "task"), end && `finishes ${end}`].filter(Boolean).join(" · ");
-  return h("a.card", { href: `#/plans/${plan.id}` }, h("h3", null, nameOf(plan)), h("p.muted", null, facts), h("span.badges", null, standing(plan), h("span.hint", null, plan.id)));
+  return h(
+    "a.card",
+    { href: `#/plans/${plan.id}` },
+    h("h3", null, nameOf(plan)),
+    h("p.muted", null, facts),
+    h("span.badges", null, standing(plan), h("span.hint", null, plan.id)),
+  );
 }
 
-const start = (title, text, ...actions) => h("div.card", null, h("h3", null, title), h("p.muted", null, text), h("div.actions", null, actions));
+const start = (title, text, ...actions) =>
+  h("div.card", null, h("h3", null, title), h("p.muted", null, text), h("div.actions", null, actions));
 
 const starts = () => [
   h("h2", null, "Start a plan"),
   h(
     "div.cards",
     null,
-    start("From nothing", "Name it, add people and tasks, and watch the schedule form as you type.", button("New plan", newPlan, "primary")),
-    start("From a file", "Drop it anywhere on this page: Excel, CSV, MS Project XML, GanttProject, a calendar or a rollplan file.", button("Choose a file…", chooseFile)),
-    start("From an example", "Your own copy, to change as you like.", state.session.examples.map((each) => button(each.name, () => openExample(each.id), "link"))),
+    start(
+      "From nothing",
+      "Name it, add people and tasks, and watch the schedule form as you type.",
+      button("New plan", newPlan, "primary"),
+    ),
+    start(
+      "From a file",
+      "Drop it anywhere on this page: Excel, CSV, MS Project XML, GanttProject, a calendar or a rollplan file.",
+      button("Choose a file…", chooseFile),
+    ),
+    start(
+      "From an example",
+      "Your own copy, to change as you like.",
+      state.session.examples.map((each) => button(each.name, () => openExample(each.id), "link")),
+    ),
   ),
 ];
 
 export function homeView() {
   let plans = null;
   const [notices, content] = [h("div.notices", { "aria-live": "polite" }), h("div.page.home")];
-  const node = h("div.frame", null, h("header.top", null, h("div.bar", null, brand())), notices, h("div.work", null, h("main", null, content)));
+  const node = h(
+    "div.frame",
+    null,
+    h("header.top", null, h("div.bar", null, brand())),
+    notices,
+    h("div.work", null, h("main", null, content)),
+  );
 
   function update() {
     document.title = "rollplan";
     fill(notices, connectionNotice());
-    const welcome = [h("h1", null, "A schedule that keeps up"), h("p.lead", null, "Say what has to be done and who can do it. When anything changes, rollplan replans at once and moves as little as it can.")];
+    const welcome = [
+      h("h1", null, "A schedule that keeps up"),
+      h(
+        "p.lead",
+        null,
+        "Say what has to be done and who can do it. When anything changes, rollplan replans at once and moves as little as it can.",
+      ),
+    ];
     const listed = plans?.length ? [h("h1", null, "Plans"), h("div.cards", null, plans.map(card))] : plans && welcome;
-    fill(content, listed, plans && (canEdit() ? starts() : !plans.length && h("p.muted", null, "There are no plans to look at yet.")));
+    fill(
+      content,
+      listed,
+      plans && (canEdit() ? starts() : !plans.length && h("p.muted", null, "There are no plans to look at yet.")),
+    );
   }
 
   async function refresh() {

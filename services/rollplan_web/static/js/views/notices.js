@@ -20,7 +20,12 @@ const notice = (tone, title, content, ...actions) =>
 
 export function connectionNotice() {
   if (state.connection === "signed-out") {
-    return notice("warn", "Signed out", h("p", null, "The access token has changed."), button("Sign in again", () => location.reload()));
+    return notice(
+      "warn",
+      "Signed out",
+      h("p", null, "The access token has changed."),
+      button("Sign in again", () => location.reload()),
+    );
   }
   const text = "What you see may be out of date, and edits cannot be saved. Reconnecting by itself…";
   return state.connection === "lost" && notice("warn", "Disconnected", h("p", null, text));
@@ -28,30 +33,56 @@ export function connectionNotice() {
 
 /** A way into the form of whatever a problem names. */
 function mender(id) {
-  const [item, edit] = [
-    [ownerOf(id), editTask],
-    [find(plan().resources, id), editResource],
-    [find(plan().stocks, id), editStock],
-    [groups().has(id) && { id }, editGroup],
-  ].find(([item]) => item) ?? [];
+  const [item, edit] =
+    [
+      [ownerOf(id), editTask],
+      [find(plan().resources, id), editResource],
+      [find(plan().stocks, id), editStock],
+      [groups().has(id) && { id }, editGroup],
+    ].find(([item]) => item) ?? [];
   return item && button(`Edit ${nameOf(item)}`, () => edit(item.id), "link");
 }
 
 function problemNotice() {
   const schedule = newest();
   if (!schedule || isGood(schedule) || state.trial?.solving) return null;
-  const mends = ({ code, ids }) => [ids.slice(0, MOST_NAMES).map(mender), code === "horizon_short" && button("Plan settings", editSettings, "link")];
+  const mends = ({ code, ids }) => [
+    ids.slice(0, MOST_NAMES).map(mender),
+    code === "horizon_short" && button("Plan settings", editSettings, "link"),
+  ];
   const problem = (each) => h("li", null, sentence(each.message), canEdit() && h("span.mends", null, mends(each)));
   const subject = schedule === state.schedule ? "This plan" : "This what-if";
-  return notice("bad", schedule.status === "infeasible" ? `${subject} cannot be scheduled` : "No schedule was found in the time allowed", [
-    h("ul", null, schedule.problems.map(problem), schedule.notes.map((note) => h("li", null, sentence(note)))),
-    drawn()?.tasks.length > 0 && h("p.muted", null, `The schedule shown is the last good one, from revision ${drawn().revision}.`),
-  ]);
+  return notice(
+    "bad",
+    schedule.status === "infeasible" ? `${subject} cannot be scheduled` : "No schedule was found in the time allowed",
+    [
+      h(
+        "ul",
+        null,
+        schedule.problems.map(problem),
+        schedule.notes.map((note) => h("li", null, sentence(note))),
+      ),
+      drawn()?.tasks.length > 0 &&
+        h("p.muted", null, `The schedule shown is the last good one, from revision ${drawn().revision}.`),
+    ],
+  );
 }
 
 function notesNotice() {
   const notes = isGood(newest()) ? newest().notes : [];
-  return notes.length > 0 && h("details.notice", null, h("summary", null, count(notes.length, "note"), " on this schedule"), h("ul", null, notes.map((note) => h("li", null, sentence(note)))));
+  return (
+    notes.length > 0 &&
+    h(
+      "details.notice",
+      null,
+      h("summary", null, count(notes.length, "note"), " on this schedule"),
+      h(
+        "ul",
+        null,
+        notes.map((note) => h("li", null, sentence(note))),
+      ),
+    )
+  );
 }
 
 let applying = false;
@@ -65,7 +96,8 @@ async function apply() {
   applying = true;
   try {
     await commit("Applied the what-if", (plan) => {
-      if (!same(overwritten(plan), agreed)) throw Refusal.of("Someone has just changed the plan. Look at the what-if again.");
+      if (!same(overwritten(plan), agreed))
+        throw Refusal.of("Someone has just changed the plan. Look at the what-if again.");
       return changesOf(steps);
     });
     endTrial();
@@ -91,7 +123,8 @@ function trialNotice() {
   const { trial } = state;
   if (!trial) return null;
   if (!trial.steps.length) {
-    const text = "Change any task or person, or report an absence, to see what would follow. Nothing is stored until you apply it.";
+    const text =
+      "Change any task or person, or report an absence, to see what would follow. Nothing is stored until you apply it.";
     return notice("trial", "What if…", h("p", null, text), button("Leave", endTrial));
   }
   return notice(

@@ -13,7 +13,13 @@ import { inPlace, opener, table } from "./table.js";
 function listing({ title, items, columns, adder, edit, none, shown = () => true }) {
   const list = table(title, columns);
   const nothing = empty(...none);
-  const heading = h("div.toolbar", null, h("h2", null, title), h("span.spacer"), canEdit() && button(adder, () => edit()));
+  const heading = h(
+    "div.toolbar",
+    null,
+    h("h2", null, title),
+    h("span.spacer"),
+    canEdit() && button(adder, () => edit()),
+  );
   const node = h("section", null, heading, list.node, nothing);
   return {
     node,
@@ -27,7 +33,14 @@ function listing({ title, items, columns, adder, edit, none, shown = () => true 
   };
 }
 
-const page = (...parts) => ({ node: h("div.page", null, parts.map((part) => part.node)), update: () => parts.forEach((part) => part.update()) });
+const page = (...parts) => ({
+  node: h(
+    "div.page",
+    null,
+    parts.map((part) => part.node),
+  ),
+  update: () => parts.forEach((part) => part.update()),
+});
 
 const hoursName = (id = plan().calendar ?? "always") => (id === "always" ? "Around the clock" : named("calendars", id));
 
@@ -37,66 +50,121 @@ function load(resource) {
   return use && h("span.meter", null, h("progress", { value: use.utilisation, max: 1, "aria-hidden": "true" }), text);
 }
 
-export const peopleView = () => page(
-  listing({
-    title: "People and machines",
-    items: () => plan().resources,
-    adder: "Add a person or machine",
-    edit: editResource,
-    none: ["Nobody yet", "Add the people, teams and machines that tasks need. None of them is ever booked twice."],
-    columns: [
-      ["Name", (each) => opener(each, editResource), "name"],
-      ["Working hours", (each) => each.shifts?.map((shift) => `${shift.capacity ?? 1} × ${hoursName(shift.calendar)}`).join(", ") ?? hoursName(each.calendar)],
-      ["How many", (each) => !each.shifts && inPlace("resource", each, "capacity", "Number", inputs.number("1"), String(each.capacity ?? 1)), "minor tight"],
-      ["Groups", (each) => inPlace("resource", each, "groups", "Groups", inputs.names(), each.groups?.join(", ")), "minor"],
-      ["Away", (each) => few((each.absences ?? []).map(span), 2), "minor"],
-      ["Busy", load, "tight"],
-      ["Calendar", ({ id }) => button("Feed", () => openDownloads(id), "link", { "aria-label": `Calendar feed of ${named("resources", id)}` }), "minor tight"],
-    ],
-  }),
-  listing({
-    title: "Groups",
-    items: () => [...groups()].map(([id, members]) => ({ id, members })),
-    shown: () => plan().resources,
-    adder: "Add a group",
-    edit: editGroup,
-    none: ["No groups", "A group is a department or a skill. A task can ask for anyone in it, and rollplan picks who."],
-    columns: [
-      ["Group", (each) => opener(each, editGroup), "name"],
-      ["Members", (each) => few(each.members.map((id) => named("resources", id)), 12)],
-    ],
-  }),
-);
+export const peopleView = () =>
+  page(
+    listing({
+      title: "People and machines",
+      items: () => plan().resources,
+      adder: "Add a person or machine",
+      edit: editResource,
+      none: ["Nobody yet", "Add the people, teams and machines that tasks need. None of them is ever booked twice."],
+      columns: [
+        ["Name", (each) => opener(each, editResource), "name"],
+        [
+          "Working hours",
+          (each) =>
+            each.shifts?.map((shift) => `${shift.capacity ?? 1} × ${hoursName(shift.calendar)}`).join(", ") ??
+            hoursName(each.calendar),
+        ],
+        [
+          "How many",
+          (each) =>
+            !each.shifts &&
+            inPlace("resource", each, "capacity", "Number", inputs.number("1"), String(each.capacity ?? 1)),
+          "minor tight",
+        ],
+        [
+          "Groups",
+          (each) => inPlace("resource", each, "groups", "Groups", inputs.names(), each.groups?.join(", ")),
+          "minor",
+        ],
+        ["Away", (each) => few((each.absences ?? []).map(span), 2), "minor"],
+        ["Busy", load, "tight"],
+        [
+          "Calendar",
+          ({ id }) =>
+            button("Feed", () => openDownloads(id), "link", {
+              "aria-label": `Calendar feed of ${named("resources", id)}`,
+            }),
+          "minor tight",
+        ],
+      ],
+    }),
+    listing({
+      title: "Groups",
+      items: () => [...groups()].map(([id, members]) => ({ id, members })),
+      shown: () => plan().resources,
+      adder: "Add a group",
+      edit: editGroup,
+      none: [
+        "No groups",
+        "A group is a department or a skill. A task can ask for anyone in it, and rollplan picks who.",
+      ],
+      columns: [
+        ["Group", (each) => opener(each, editGroup), "name"],
+        [
+          "Members",
+          (each) =>
+            few(
+              each.members.map((id) => named("resources", id)),
+              12,
+            ),
+        ],
+      ],
+    }),
+  );
 
-export const hoursView = () => page(
-  listing({
-    title: "Working hours",
-    items: () => plan().calendars,
-    adder: "Add working hours",
-    edit: editCalendar,
-    none: ["Work goes on around the clock", "Add working hours, then give them to people, or to the whole plan in its settings."],
-    columns: [
-      ["Name", (each) => h("span.badges", null, opener(each, editCalendar), each.id === plan().calendar && badge("The plan's")), "name"],
-      ["Open", (each) => describeWeek(each.hours)],
-      ["Public holidays", (each) => inPlace("calendar", each, "holidays", "Public holidays", inputs.text(), each.holidays), "minor"],
-      ["Also closed", (each) => few((each.closed ?? []).map(span), 2), "minor"],
-      ["Also open", (each) => few((each.open ?? []).map(span), 2), "minor"],
-    ],
-  }),
-);
+export const hoursView = () =>
+  page(
+    listing({
+      title: "Working hours",
+      items: () => plan().calendars,
+      adder: "Add working hours",
+      edit: editCalendar,
+      none: [
+        "Work goes on around the clock",
+        "Add working hours, then give them to people, or to the whole plan in its settings.",
+      ],
+      columns: [
+        [
+          "Name",
+          (each) =>
+            h("span.badges", null, opener(each, editCalendar), each.id === plan().calendar && badge("The plan's")),
+          "name",
+        ],
+        ["Open", (each) => describeWeek(each.hours)],
+        [
+          "Public holidays",
+          (each) => inPlace("calendar", each, "holidays", "Public holidays", inputs.text(), each.holidays),
+          "minor",
+        ],
+        ["Also closed", (each) => few((each.closed ?? []).map(span), 2), "minor"],
+        ["Also open", (each) => few((each.open ?? []).map(span), 2), "minor"],
+      ],
+    }),
+  );
 
-export const stockView = () => page(
-  listing({
-    title: "Stock",
-    items: () => plan().stocks,
-    adder: "Add stock",
-    edit: editStock,
-    none: ["No stock", "Add materials or money that tasks use up or make. No task starts before there is enough."],
-    columns: [
-      ["Name", (each) => opener(each, editStock), "name"],
-      ["At the start", (each) => inPlace("stock", each, "initial", "Starting stock", inputs.number("0"), number(each.initial ?? 0, 3)), "tight"],
-      ["Deliveries", (each) => few((each.deliveries ?? []).map(({ at, amount }) => `${number(amount, 3)} on ${when(at)}`))],
-    ],
-  }),
-  chart("stock", "Levels over time", () => plan().stocks && drawn()),
-);
+export const stockView = () =>
+  page(
+    listing({
+      title: "Stock",
+      items: () => plan().stocks,
+      adder: "Add stock",
+      edit: editStock,
+      none: ["No stock", "Add materials or money that tasks use up or make. No task starts before there is enough."],
+      columns: [
+        ["Name", (each) => opener(each, editStock), "name"],
+        [
+          "At the start",
+          (each) =>
+            inPlace("stock", each, "initial", "Starting stock", inputs.number("0"), number(each.initial ?? 0, 3)),
+          "tight",
+        ],
+        [
+          "Deliveries",
+          (each) => few((each.deliveries ?? []).map(({ at, amount }) => `${number(amount, 3)} on ${when(at)}`)),
+        ],
+      ],
+    }),
+    chart("stock", "Levels over time", () => plan().stocks && drawn()),
+  );

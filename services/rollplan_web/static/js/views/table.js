@@ -14,7 +14,11 @@ export function table(caption, columns) {
   let rows = new Map();
 
   function redraw(old, item) {
-    const row = h("tr", null, columns.map(([, cell, kind]) => h("td", { class: kind }, cell(item))));
+    const row = h(
+      "tr",
+      null,
+      columns.map(([, cell, kind]) => h("td", { class: kind }, cell(item))),
+    );
     if (!old) return row;
     if (old.querySelector("form")) return old;
     [...row.children].forEach((cell, i) => {
@@ -42,7 +46,8 @@ export function table(caption, columns) {
 }
 
 /** A row's name, which opens its form. */
-export const opener = (item, open) => (canEdit() ? button(nameOf(item), () => open(item.id), "link") : h("strong", null, nameOf(item)));
+export const opener = (item, open) =>
+  canEdit() ? button(nameOf(item), () => open(item.id), "link") : h("strong", null, nameOf(item));
 
 /** A value that a click turns into a field. Enter saves and Escape leaves it. */
 export function inPlace(kind, item, key, label, widget, text) {
@@ -60,15 +65,22 @@ export function inPlace(kind, item, key, label, widget, text) {
       set({});
     };
     const input = record(field(key, "", (value) => widget(value, about)))({ [key]: current[key] });
-    const { node, dirty } = form(input, (...values) => save(...values).then(close), (...parts) => parts);
+    const { node, dirty } = form(
+      input,
+      (...values) => save(...values).then(close),
+      (...parts) => parts,
+    );
     let leaving = false;
     node.addEventListener("keydown", (event) => event.key === "Escape" && ((leaving = true), close()));
-    node.addEventListener("focusout", () => setTimeout(() => {
-      // Leaving saves, but never past an error: overruling someone else takes a deliberate Enter.
-      if (leaving || !node.isConnected || node.contains(document.activeElement) || node.querySelector(".error")) return;
-      if (dirty()) node.requestSubmit();
-      else close();
-    }));
+    node.addEventListener("focusout", () =>
+      setTimeout(() => {
+        // Leaving saves, but never past an error: overruling someone else takes a deliberate Enter.
+        if (leaving || !node.isConnected || node.contains(document.activeElement) || node.querySelector(".error"))
+          return;
+        if (dirty()) node.requestSubmit();
+        else close();
+      }),
+    );
     shown.replaceWith(node);
     node.querySelector("input").select();
   }

@@ -16,7 +16,10 @@ const PAGE = 200;
 function outline(tasks) {
   const children = Map.groupBy(tasks, (task) => task.parent);
   const under = (parent, depth) =>
-    (children.get(parent) ?? []).flatMap((task) => [{ ...task, depth, summary: children.has(task.id) }, ...under(task.id, depth + 1)]);
+    (children.get(parent) ?? []).flatMap((task) => [
+      { ...task, depth, summary: children.has(task.id) },
+      ...under(task.id, depth + 1),
+    ]);
   return under(undefined, 0);
 }
 
@@ -61,13 +64,26 @@ function quickAdd() {
   // Their options change under an open form, so these two are plain selects that are refilled in place.
   const who = h("select", { "aria-label": "Who" });
   const after = h("select", { "aria-label": "After" });
-  const pick = (select, toValue) => () => ({ node: h("span.control", null, select), read: () => (select.value ? toValue(select.value) : undefined) });
-  const fields = record(row(
-    field("name", "New task", inputs.text({ placeholder: "What is to be done", required: "Give it a name." })),
-    field("duration", "Work", inputs.duration("4h, 2d, 1w", "Say how long: 4h, or 0 for a milestone.")),
-    field("uses", "Who", pick(who, (id) => ({ [id]: 1 }))),
-    field("after", "After", pick(after, (id) => [id])),
-  ))();
+  const pick = (select, toValue) => () => ({
+    node: h("span.control", null, select),
+    read: () => (select.value ? toValue(select.value) : undefined),
+  });
+  const fields = record(
+    row(
+      field("name", "New task", inputs.text({ placeholder: "What is to be done", required: "Give it a name." })),
+      field("duration", "Work", inputs.duration("4h, 2d, 1w", "Say how long: 4h, or 0 for a milestone.")),
+      field(
+        "uses",
+        "Who",
+        pick(who, (id) => ({ [id]: 1 })),
+      ),
+      field(
+        "after",
+        "After",
+        pick(after, (id) => [id]),
+      ),
+    ),
+  )();
   const save = async (value) => {
     const texts = [...node.querySelectorAll("input")].map((input) => [input, input.value]);
     await add("task", value);
@@ -77,16 +93,23 @@ function quickAdd() {
   };
   const { node } = form(fields, save, (line, general) => [line, h("button.primary", null, "Add"), general]);
   holder.append(node);
-  const refill = (select, first) => whenChanged((text) => {
-    const chosen = select.value;
-    select.replaceChildren(...[["", first], ...JSON.parse(text)].map(([value, name]) => h("option", { value, selected: value === chosen }, name)));
-  });
+  const refill = (select, first) =>
+    whenChanged((text) => {
+      const chosen = select.value;
+      select.replaceChildren(
+        ...[["", first], ...JSON.parse(text)].map(([value, name]) =>
+          h("option", { value, selected: value === chosen }, name),
+        ),
+      );
+    });
   const [refillWho, refillAfter] = [refill(who, "Nobody in particular"), refill(after, "Nothing")];
   return {
     node: holder,
     update() {
       refillWho(JSON.stringify(whoOptions()));
-      refillAfter(JSON.stringify((plan().tasks ?? []).filter((task) => !task.repeat).map((task) => [task.id, nameOf(task)])));
+      refillAfter(
+        JSON.stringify((plan().tasks ?? []).filter((task) => !task.repeat).map((task) => [task.id, nameOf(task)])),
+      );
     },
   };
 }
@@ -98,13 +121,17 @@ export function tasksView() {
   const list = table("Tasks", COLUMNS);
   const more = button("Show more", () => ((limit += PAGE), update()));
   const quick = canEdit() && quickAdd();
-  const nothing = empty("No tasks yet", "Type the first one above. Add who does the work under People, and rollplan finds the best order.");
+  const nothing = empty(
+    "No tasks yet",
+    "Type the first one above. Add who does the work under People, and rollplan finds the best order.",
+  );
 
   function update() {
     const tasks = outline(plan().tasks ?? []);
     const words = search.value.toLowerCase().split(/\s+/);
     const found = tasks.filter((task) => {
-      const text = `${task.id} ${task.name ?? ""} ${task.project ?? ""} ${amounts(task.uses, "resources")}`.toLowerCase();
+      const text =
+        `${task.id} ${task.name ?? ""} ${task.project ?? ""} ${amounts(task.uses, "resources")}`.toLowerCase();
       return words.every((word) => text.includes(word));
     });
     list.show(found.slice(0, limit));
@@ -115,6 +142,16 @@ export function tasksView() {
     if (quick) quick.update();
   }
 
-  const tools = h("div.toolbar", null, search, total, h("span.spacer"), canEdit() && button("New task with details", () => editTask()));
-  return { node: h("div.page", null, quick && quick.node, tools, list.node, nothing, h("div.actions", null, more)), update };
+  const tools = h(
+    "div.toolbar",
+    null,
+    search,
+    total,
+    h("span.spacer"),
+    canEdit() && button("New task with details", () => editTask()),
+  );
+  return {
+    node: h("div.page", null, quick && quick.node, tools, list.node, nothing, h("div.actions", null, more)),
+    update,
+  };
 }
