@@ -8,7 +8,6 @@ from rollplan.engine.bounds.premises import Premises
 from rollplan.engine.bounds.workload import counted, squeezed
 from rollplan.problem.calendars import Steps
 from rollplan.problem.checks.pools import Throughput
-from rollplan.problem.problem import JobLink
 
 MOST_JOBS = 320  # beyond which pairs are not looked at
 TRIES = 2400  # divided by the number of jobs: the sets that are grown
@@ -58,20 +57,10 @@ def _cliques(given: Premises, lengths: dict[int, int]) -> Iterator[dict[int, int
 def _apart(given: Premises, jobs: list[int]) -> list[int]:
     """For each of `jobs`, a bit for each that it cannot run beside, by resources or by a chain of links."""
     places = {j: k for k, j in enumerate(jobs)}
-    before = [0] * len(given.jobs)
-    for j in given.view.network.order:
-        for link in given.jobs[j].after:
-            if (
-                isinstance(link, JobLink)
-                and link.from_end
-                and not link.to_end
-                and link.lag >= 0
-                and given.required[link.job]
-            ):
-                before[j] |= before[link.job] | (1 << places[link.job] if link.job in places else 0)
-    packed = b"".join(before[j].to_bytes(len(jobs) // 8 + 1, "little") for j in jobs)
+    count = len(given.jobs)
+    packed = b"".join(given.ancestors[j].to_bytes(count // 8 + 1, "little") for j in jobs)
     rows = np.frombuffer(packed, dtype=np.uint8).reshape(len(jobs), -1)
-    clash = np.unpackbits(rows, axis=1, count=len(jobs), bitorder="little").astype(np.bool_)
+    clash = np.unpackbits(rows, axis=1, count=count, bitorder="little").astype(np.bool_)[:, jobs]
     for pool in given.view.pools:
         if len(users := [j for j in pool.held if j in places]) > 1:
             units, at = np.array([pool.held[j] for j in users]), np.array([places[j] for j in users])

@@ -4,8 +4,9 @@ from math import gcd
 
 import numpy as np
 
+from rollplan.model.values import milli
 from rollplan.problem.checks.outlook import Outlook
-from rollplan.problem.problem import Date, leaves
+from rollplan.problem.problem import Date, Problem, leaves
 
 
 def time_step(view: Outlook) -> int:
@@ -16,13 +17,13 @@ def time_step(view: Outlook) -> int:
     for a link to it.
     """
     problem, now = view.problem, view.problem.now
+    if any(job.split == "anytime" for job in problem.jobs) or any(t.repeat for t in problem.plan.tasks):
+        return 1
     functions = (*problem.calendars, *problem.capacities)
     pauses = any(len(function.at) > 2 for function in functions)
     inner = np.concatenate([*(function.at[:-1] for function in functions), *(stock.at for stock in problem.stocks)])
     step = int(np.gcd.reduce(inner[inner < problem.horizon] - now))
     for job, modes in zip(problem.jobs, view.modes, strict=True):
-        if job.repeats or job.split == "anytime":
-            return 1
         step = gcd(step, job.setup, job.teardown, job.release - now, *(mode.work for mode in modes))
         if job.pin is not None:
             step = gcd(step, job.pin - now)
@@ -32,7 +33,22 @@ def time_step(view: Outlook) -> int:
             if link.to_end and pauses and job.split != "never":
                 return 1
             step = gcd(step, max(0, link.at - now) if isinstance(link, Date) else link.lag)
-    return 1 if any(task.repeat for task in problem.plan.tasks) else step or 1
+    return step or 1
+
+
+def unit_of(problem: Problem, term: str) -> int:
+    """What each value of a term is a multiple of."""
+    if term == "lateness":
+        return gcd(*(milli(job.priority) for job in problem.jobs if job.due is not None)) or 1
+    return gcd(*(milli(job.value) for job in problem.jobs)) or 1 if term == "value" else 1
+
+
+def better_by_a_step(view: Outlook, term: str, reached: int) -> int:
+    """If any schedule has less than `reached` in this term, then one has at most this."""
+    problem = view.problem
+    if term == "makespan" and problem.now < reached <= problem.horizon:
+        return reached - 1 - (reached - 1 - problem.now) % time_step(view)
+    return reached - 1 - (reached - 1) % unit_of(problem, term)
 
 
 def rounded_up(view: Outlook, end: int) -> int:

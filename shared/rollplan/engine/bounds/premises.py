@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from math import ceil
 
 from rollplan.engine.bounds.tails import Tails
 from rollplan.model.values import milli
@@ -27,6 +26,10 @@ class Premises:
     def tails(self) -> Tails:
         return Tails(self.view, self.required)
 
+    @cached_property
+    def ancestors(self) -> list[int]:
+        return self.view.network.ancestors(self.required)
+
     def is_open(self, j: int) -> bool:
         """Whether leaving the job out surely counts: an occurrence that opens after the end does not."""
         opens = self.jobs[j].opens
@@ -46,6 +49,17 @@ class Premises:
             return False
         mask = free.held(mode, old.crew)
         return not mask or free.duty(mask).place(job, mode.work, old.start)[0] > old.start
+
+    def is_hopeless(self, floors: Mapping[str, Callable[["Premises"], int]]) -> bool:
+        """Whether no schedule is within the limits: a required job misses its dates, or a term's floor is too high."""
+        earliest = self.earliest
+        for job, end, required in zip(self.jobs, earliest.end, self.required, strict=True):
+            if required and end > (NEVER - 1 if job.deadline is None else job.deadline):
+                return True
+        takers = (s for s in self.view.supplies if any(self.required[j] and min(t) for j, t in s.takes.items()))
+        if earliest.missed or any(supply.balance(self.required) < 0 for supply in takers):
+            return True
+        return any(floors[term](self) > limit for term, limit in self.limits.items())
 
     def thawing(self) -> set[int]:
         return {j for j, job in enumerate(self.jobs) if job.frozen and self.is_open(j) and self.must_move(j)}
@@ -69,7 +83,7 @@ def premises(view: Outlook, limits: Limits) -> Premises:
     return Premises(view, view.given(required, kept), limits)
 
 
-def term_order(problem: Problem, best: Score, floors: Callable[[], Score]) -> Iterator[tuple[str, Limits]]:
+def term_order(problem: Problem, best: Score, floors: Mapping[str, int]) -> Iterator[tuple[str, Limits]]:
     """Each ranked term, with what a schedule that is as good as `best` in those above it cannot exceed.
 
     Such a schedule may be worse in one term if it is better in an earlier one, so the limits stop after the first
@@ -81,6 +95,4 @@ def term_order(problem: Problem, best: Score, floors: Callable[[], Score]) -> It
         yield term, dict(limits)
         if settled:
             limits[term] = getattr(best, term)
-            settled = getattr(floors(), term) >= limits[term]
-            if term == "makespan" and "changes" in terms and any(job.previous for job in problem.jobs):
-                limits[term] += ceil(max(0, best.makespan - problem.now) * problem.plan.tolerance)
+            settled = floors[term] >= limits[term]

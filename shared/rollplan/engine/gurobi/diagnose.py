@@ -43,7 +43,7 @@ def diagnose(
     if not inquiry.solved:
         return found, None
     detail = f"{'a conflict' if found else 'no conflict'} found in {inquiry.solved} models"
-    return found, Step(engine="gurobi", role="diagnose", seconds=monotonic() - inquiry.began, detail=detail)
+    return found, Step(engine="gurobi", role="diagnose", seconds=round(monotonic() - inquiry.began, 4), detail=detail)
 
 
 class _Inquiry:
@@ -81,14 +81,12 @@ class _Inquiry:
 
     def _is_impossible(self, view: Outlook, part: Sequence[int]) -> bool | None:
         """None if it could not be settled."""
-        with first_fit(self._frames(view, part), (), self.deadline - monotonic(), self._halt()) as relaxation:
+        with first_fit(self._frames(view, part), (), self.deadline, self.stop) as relaxation:
             return None if relaxation is None else self._has_no_solution(relaxation)
 
     def _core(self, part: Sequence[int], wanted: Sequence[int]) -> list[int] | None:
         """Those of the `wanted` jobs that the IIS needs."""
-        with first_fit(
-            self._frames(self._asking(()), part), (), self.deadline - monotonic(), self._halt()
-        ) as relaxation:
+        with first_fit(self._frames(self._asking(()), part), (), self.deadline, self.stop) as relaxation:
             if relaxation is None:
                 return None
             sheet, works, made = relaxation.sheet, relaxation.works, relaxation.sheet.model
@@ -113,12 +111,6 @@ class _Inquiry:
         optimize(made, self.stop)
         self.solved += 1
         return True if made.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD) else False if made.SolCount else None
-
-    def _halt(self) -> threading.Event | None:
-        if monotonic() < self.deadline:
-            return self.stop
-        (over := threading.Event()).set()
-        return over
 
     def _frames(self, view: Outlook, part: Sequence[int]) -> Iterator[Frame]:
         """Spans reach as far as some job is tied down, by a pin, the horizon or the end of its calendars."""

@@ -27,6 +27,16 @@ class Network:
         self.circular = len(self.order) < len(jobs)
         self.order += [j for j, count in enumerate(waits) if count]
 
+    def ancestors(self, required: Sequence[bool]) -> list[int]:
+        """For each job, a bit for each that ends by its start (a summary: by its end) if both are in the schedule."""
+        found = [0] * len(self.jobs)
+        for j in self.order:
+            links = [part for part in self.jobs[j].after if isinstance(part, JobLink)]
+            before = [link.job for link in links if link.from_end and not link.to_end and link.lag >= 0]
+            for i in self.jobs[j].children or before:
+                found[j] |= 1 << i | (found[i] if required[i] or self.jobs[i].children else 0)
+        return found
+
 
 class Reach:
     """The jobs that can be put in some order. Given `binds`, the order is one in time, and only those links count.

@@ -32,11 +32,18 @@ class Outlook:
         self.supplies = supplies(problem, self.modes)
         if not problem.guessed and self._drop_unaffordable():
             self.supplies = supplies(problem, self.modes)
+        self._given: dict[object, Earliest] = {}
         self.earliest = self.given(self.required)
         self.required = list(self.earliest.required)
 
     def given(self, required: list[bool], kept: dict[int, int] | None = None) -> Earliest:
-        """The earliest times if all `required` jobs are done, and with them the occurrences that open before the end."""
+        """The earliest times if all `required` jobs are done, and with them the occurrences before the end."""
+        if (known := self._given.get(key := (bytes(required), frozenset(kept or ())))) is None:
+            self._given = dict(list(self._given.items())[-2:])
+            known = self._given[key] = self._with_occurrences(required, kept)
+        return known
+
+    def _with_occurrences(self, required: list[bool], kept: dict[int, int] | None) -> Earliest:
         found = Earliest(self, required, kept)
         due = [not job.optional and job.opens is not None and job.opens < found.makespan for job in self.problem.jobs]
         return Earliest(self, list(map(bool.__or__, required, due)), kept) if any(due) else found

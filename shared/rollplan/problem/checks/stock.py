@@ -113,12 +113,7 @@ def starvations(outlook: Outlook) -> Iterator[schedule.Problem]:
 
     This looks at pairs of jobs, so it is left until no schedule has been found.
     """
-    jobs, required = outlook.problem.jobs, outlook.required
-    before = [0] * len(jobs)  # a bit for each required job that ends by the time this one starts (a summary: ends)
-    for j in outlook.network.order:
-        links = [part for part in jobs[j].after if isinstance(part, JobLink) and part.from_end and not part.to_end]
-        for i in (*jobs[j].children, *(link.job for link in links if link.lag >= 0)):
-            before[j] |= before[i] | 1 << i if required[i] else 0
+    required, before = outlook.required, outlook.network.ancestors(outlook.required)
     for supply in outlook.supplies:
         if supply.endless or not supply.scarce or len(supply.takes) > MOST_PAIRED:
             continue
@@ -126,7 +121,7 @@ def starvations(outlook: Outlook) -> Iterator[schedule.Problem]:
             if not required[j] or not min(takes):
                 continue
             slow = all(mode.work for mode in outlook.modes[j])
-            first = [i for i in supply.takes if before[j] >> i & 1]
+            first = [i for i in supply.takes if before[j] >> i & 1 and required[i]]
             late = [i for i in supply.takes if slow and (i == j or before[i] >> j & 1)]
             others = supply.takes.keys() - {*first, *late}
             level = supply.last + sum(max(supply.nets[i]) for i in first)

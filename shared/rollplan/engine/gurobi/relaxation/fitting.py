@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 
 from rollplan.engine.bounds.premises import Premises
 from rollplan.engine.gurobi.licence import SIZE_LIMIT, licence, model
@@ -33,14 +34,14 @@ def frames(
 
 @contextmanager
 def first_fit(
-    candidates: Iterable[Frame], terms: Collection[str], seconds: float, stop: threading.Event | None
+    candidates: Iterable[Frame], terms: Collection[str], deadline: float, stop: threading.Event | None
 ) -> Iterator[Relaxation | None]:
     for frame in candidates:
-        if stop and stop.is_set():
+        if monotonic() >= deadline or (stop and stop.is_set()):
             break
         if frame.size() > room():
             continue
-        with model(seconds, stop) as made:
+        with model(deadline - monotonic(), stop) as made:
             try:
                 relaxation = Relaxation(Sheet(made, room()), frame, terms)
             except TooBig:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from rollplan.engine.gurobi.relaxation.frame import Frame, Way
 from rollplan.engine.gurobi.relaxation.links import Links, inside
 from rollplan.engine.gurobi.relaxation.sharing import capacities, orders
-from rollplan.engine.gurobi.relaxation.sheet import SECOND, Linear, Sheet, fixed, total
+from rollplan.engine.gurobi.relaxation.sheet import SECOND, Linear, Point, Sheet, fixed, total
 from rollplan.engine.gurobi.relaxation.stock import Stocks
 from rollplan.engine.gurobi.relaxation.work import Work
 from rollplan.model.values import HOUR, milli
@@ -28,13 +28,20 @@ class Relaxation:
         self.due = {j: self._due(j) for j in self.works}
         self._kept: dict[int, Linear] = {}
         Links(sheet, frame, self.works).add()
-        capacities(sheet, frame, self.works)
+        capacities(sheet, frame, self.works, self._end_in_spans() if "makespan" in terms else None)
         Stocks(sheet, frame, self.works).add()
         self.terms: dict[str, Linear] = {term: getattr(self, f"_{term}")() for term in terms}
         orders(sheet, frame, self.works, spare=len(self.works) + len(SCALES))
 
     def _hours(self, time: int) -> float:
         return (time - self.frame.problem.now) / HOUR
+
+    def _end_in_spans(self) -> Point:
+        at, first = self.frame.at, min(max(self.given.earliest.makespan, self.frame.at[0]), self.frame.until)
+        rooms = {k: (max(first, at[k]), min(at[k + 1], self.frame.until)) for k in range(self.frame.overflow + 1)}
+        point = Point(self.sheet, self.frame, fixed(1), {k: (a, b) for k, (a, b) in rooms.items() if a <= b})
+        self.sheet.most(point.time, self.end + max(0, -self._hours(self.given.earliest.makespan)))
+        return point
 
     def _due(self, j: int) -> Linear:
         """Ties the job to the schedule's end: it lies before it, or is an occurrence that counts if it opens before it."""

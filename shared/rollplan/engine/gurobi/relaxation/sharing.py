@@ -5,14 +5,14 @@ from itertools import combinations
 import numpy as np
 
 from rollplan.engine.gurobi.relaxation.frame import Frame, Way
-from rollplan.engine.gurobi.relaxation.sheet import Linear, Sheet, fixed, total
+from rollplan.engine.gurobi.relaxation.sheet import Linear, Point, Sheet, fixed, total
 from rollplan.engine.gurobi.relaxation.work import Work
 from rollplan.model.values import HOUR
 from rollplan.problem.checks.pools import Pool
-from rollplan.problem.problem import JobLink
 
 
-def capacities(sheet: Sheet, frame: Frame, works: dict[int, Work]) -> None:
+def capacities(sheet: Sheet, frame: Frame, works: dict[int, Work], end: Point | None) -> None:
+    """Given the schedule's `end`, only the capacity before it serves the jobs that do not repeat."""
     ways = [(j, *pair) for j, work in works.items() for pair in zip(work.ways, work.hours, strict=True)]
     named = {r for _, way, _ in ways for r, _ in way.mode.named}
     pooled = {r for _, way, _ in ways for group in way.mode.slots for r in frame.problem.groups[group]}
@@ -20,10 +20,12 @@ def capacities(sheet: Sheet, frame: Frame, works: dict[int, Work]) -> None:
         if pool.members & pooled or (len(pool.members) == 1 and pool.members <= named):
             users = [(j, units, hours) for j, way, hours in ways if (units := pool.units(way.mode))]
             if len({j for j, _, _ in users}) > 1:
-                _share(sheet, frame, pool, users)
+                _share(sheet, frame, pool, users, end)
 
 
-def _share(sheet: Sheet, frame: Frame, pool: Pool, users: list[tuple[int, int, dict[int, Linear]]]) -> None:
+def _share(
+    sheet: Sheet, frame: Frame, pool: Pool, users: list[tuple[int, int, dict[int, Linear]]], end: Point | None
+) -> None:
     at, capacity = np.array(frame.at[:-1]), pool.capacity
     for k in range(frame.overflow):
         # The most on duty in the span: a member that no way here uses may come or go inside it.
@@ -35,16 +37,18 @@ def _share(sheet: Sheet, frame: Frame, pool: Pool, users: list[tuple[int, int, d
             most[j] = max(most.get(j, 0), units)
         if sum(most.values()) <= level or not level:
             continue
+        finite = end is not None and not any(frame.problem.jobs[j].repeats for j in most)
+        time = end.before(k) if end and finite else size
         big = [(j, hours) for j, units, hours in here if 2 * units > level]
         if len(big) < len(here):
-            sheet.most(total(units / level * hours for _, units, hours in here), size)
+            sheet.most(total(units / level * hours for _, units, hours in here), time)
         if len({j for j, _ in big}) > 1:
-            sheet.most(total(hours for _, hours in big), size)
+            sheet.most(total(hours for _, hours in big), time)
 
 
 def orders(sheet: Sheet, frame: Frame, works: dict[int, Work], spare: int) -> None:
     """For the longest jobs first, while more than `spare` rows and variables are left."""
-    ancestors = _ancestors(frame)
+    ancestors = frame.given.ancestors
     solid = [j for j, work in works.items() if any(way.work and way.split != "anytime" for way in work.ways)]
     sizes = {j: min(way.work for way in works[j].ways) for j in solid}
     for i, j in sorted(combinations(solid, 2), key=lambda pair: -sizes[pair[0]] * sizes[pair[1]]):
@@ -88,14 +92,3 @@ def _apart(frame: Frame, a: Way, b: Way) -> bool:
 
 def _on_duty(way: Way) -> set[int]:
     return {k for stretch in way.stretches for k in stretch}
-
-
-def _ancestors(frame: Frame) -> list[int]:
-    """For each job, a bit for each that surely ends before it starts."""
-    given = frame.given
-    found = [0] * len(given.jobs)
-    for j in given.view.network.order:
-        for link in given.jobs[j].after:
-            if isinstance(link, JobLink) and link.from_end and not link.to_end and link.lag >= 0:
-                found[j] |= 1 << link.job | (found[link.job] if given.required[link.job] else 0)
-    return found

@@ -18,6 +18,7 @@ class Stocks:
         self.sheet, self.frame = sheet, frame
         self.works = {j: work for j, work in works.items() if work.ways}
         self._orders: dict[tuple[int, int], Linear] = {}
+        self._ends: dict[tuple[int, int], Linear] = {}
         self._arrivals: dict[tuple[int, int], Linear] = {}
 
     def add(self) -> None:
@@ -80,15 +81,17 @@ class Stocks:
         return self._arrivals[at, j]
 
     def _ends_by(self, i: int, j: int) -> Linear:
-        """Set only if job i has ended when job j starts."""
-        giver, taker = self.works[i], self.works[j]
-        if self.frame.given.earliest.end[i] > self.frame.last_start[j] or (i == j and all(w.work for w in giver.ways)):
+        """Set only if job i has ended when job j starts, or one of them is left out."""
+        giver, taker, given = self.works[i], self.works[j], self.frame.given
+        lasting = all(way.work for way in taker.ways)
+        if given.earliest.end[i] > self.frame.last_start[j] or (lasting and (i == j or given.ancestors[i] >> j & 1)):
             return fixed(0)
-        if giver.last <= taker.first:
+        if giver.last <= taker.first or given.ancestors[j] >> i & 1:
             return fixed(1)
-        flag = self.sheet.flag()
-        self.sheet.most(giver.end, taker.start + (giver.last - self.frame.problem.now) / HOUR * (1 - flag))
-        return flag
+        if (i, j) not in self._ends:
+            flag = self._ends[i, j] = self.sheet.flag()
+            self.sheet.most(giver.end, taker.start + (giver.last - self.frame.problem.now) / HOUR * (1 - flag))
+        return self._ends[i, j]
 
     def _first(self, i: int, j: int) -> Linear:
         """Whether job i starts before job j, in an order of all jobs by their starts; those left out start at 0."""
@@ -96,7 +99,16 @@ class Stocks:
             return 1 - self._first(j, i)
         if (i, j) not in self._orders:
             a, b, now = self.works[i], self.works[j], self.frame.problem.now
+            if self._surely_first(i, j) or self._surely_first(j, i):
+                return fixed(self._surely_first(i, j))
             flag = self._orders[i, j] = self.sheet.flag()
             self.sheet.most(a.start, b.start + (a.last - now) / HOUR * (1 - flag))
             self.sheet.most(b.start, a.start + (b.last - now) / HOUR * flag)
         return self._orders[i, j]
+
+    def _surely_first(self, i: int, j: int) -> bool:
+        given = self.frame.given
+        linked = given.ancestors[j] >> i & 1 and all(way.work for way in self.works[i].ways)
+        return (
+            given.required[i] and given.required[j] and bool(linked or self.frame.last_start[i] < self.works[j].first)
+        )
