@@ -14,11 +14,11 @@ from typing import Any
 Data = dict[str, Any]
 START = datetime(2027, 1, 11)
 _PROJECT_TASKS, _TASKS_PER_PERSON, _TEAM = 25, 16, 5
-_POOL = 3
+_POOL, _BRIEF = 3, 1200  # units; seconds
 
 
 def _at(**since: float) -> str:
-    return (START + timedelta(**since)).isoformat(timespec="minutes")
+    return (START + timedelta(**since)).isoformat()
 
 
 def portfolio(tasks: int, seed: int = 0, *, odd_seconds: bool = False) -> Data:
@@ -131,15 +131,20 @@ def study_plan(shape: Shape, seed: int = 0) -> Data:
 
 
 def _changing(pools: list[str], changes: int, hours: float, random: Random) -> list[Data]:
-    """The changes fall within about the shortest makespan, where they matter. Each takes units from another pool."""
-    minutes = max(round(hours * 60), 2 * changes)
-    instants = [0, *sorted(random.sample(range(1, minutes), changes - 1))]
+    """The changes fall within about the shortest makespan, where they matter.
+
+    Between each two, one pool lacks some units. A brief gap takes just one: thousands of closures would leave no
+    window for any task until they were over.
+    """
+    seconds = max(round(hours * 3600), changes)
+    instants = [0, *sorted(random.sample(range(1, seconds), changes - 1))]
     absences: dict[str, list[Data]] = {pool: [] for pool in pools}
     last = None
     for begin, end in pairwise(instants):
-        choices = [(pool, units) for pool in pools for units in range(1, _POOL + 1) if (pool, units) != last]
+        most = 1 if end - begin < _BRIEF and len(pools) > 1 else _POOL
+        choices = [(pool, units) for pool in pools for units in range(1, most + 1) if (pool, units) != last]
         pool, units = last = random.choice(choices)
-        absences[pool].append({"from": _at(minutes=begin), "to": _at(minutes=end), "amount": units})
+        absences[pool].append({"from": _at(seconds=begin), "to": _at(seconds=end), "amount": units})
     return [{"id": pool, "capacity": _POOL, "absences": absences[pool]} for pool in pools]
 
 

@@ -33,7 +33,7 @@ def plot(
     figure = Figure(figsize=(10, 4), layout="constrained")
     limits = (
         (seconds, "rollplan's time limit", FormatStrFormatter("%g")),
-        (SIZE_LIMIT, "free licence", EngFormatter()),
+        (SIZE_LIMIT, "size limit", EngFormatter()),
     )
     for axes, (title, lines), (limit, name, numbers) in zip(
         figure.subplots(1, 2), _PANELS.items(), limits, strict=True
@@ -51,5 +51,7 @@ def plot(
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#eceff4")
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=3, frameon=False, fontsize=8)
+        axes.legend(
+            loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=3, frameon=False, fontsize=8, handlelength=3.5
+        )
     figure.savefig(path, dpi=100)

@@ -161,6 +161,13 @@ def test_without_a_schedule_fixing_an_any_closes_no_circle():
     assert round_trip(plan)[0].tasks[0].after == ("c",)
 
 
+def test_without_a_schedule_members_are_picked_who_can_meet():
+    resources = [{"id": "owl", "calendar": "nights", "groups": ["team"]}, *PEOPLE, {"id": "saw"}]
+    tasks = ({"id": name, "duration": 1, "uses": {"team": 1, "saw": 1}} for name in "ab")
+    plan = plan_of(*tasks, resources=resources, calendars=[{"id": "nights", "hours": {"mon": "00:00-06:00"}}])
+    assert [set(task.uses) for task in round_trip(plan)[0].tasks] == [{"saw", "ana"}, {"saw", "ben"}]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_schedule_is_valid_in_its_own_export(seed):
     plan = random_case(seed, history=False).plan

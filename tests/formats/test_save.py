@@ -1,7 +1,10 @@
 import csv
 import io
+import re
+import shutil
 from datetime import UTC, datetime, timedelta
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import icalendar
@@ -13,10 +16,13 @@ from msgspec.structs import replace
 from rollplan.formats.load import read_bytes
 from rollplan.formats.options import ReadOptions
 from rollplan.formats.save import PLAN_SUFFIXES, SUFFIXES, render
+from rollplan.formats.writers.tables import TaskRow
 from rollplan.model.errors import InputError
 from rollplan.model.schedule import Fragment, Problem, Schedule
+from rollplan_cli.app import run
 from tests.support.shop import shop
 
+ROOT = Path(__file__).parents[2]
 PLAN, SCHEDULE = shop()
 FORMULAS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", "#N/A"]
 
@@ -176,3 +182,13 @@ def test_refusals_say_what_to_do(suffix, schedule, person, message):
     with pytest.raises(InputError) as refusal:
         render(suffix, PLAN, schedule, person=person)
     assert message in str(refusal.value)
+
+
+def test_the_manual_names_every_format_and_column_and_its_commands_run(tmp_path, monkeypatch):
+    manual = (ROOT / "docs/export.md").read_text()
+    assert all(f"`{name}`" in manual for name in (*SUFFIXES, *TaskRow._fields))
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROLLPLAN_TIME_LIMIT", "0")
+    assert [run(command.split()) for command in re.findall(r"^\$ rollplan (.+)", manual, re.MULTILINE)] == [0, 0, 0]
+    assert {path.name for path in tmp_path.glob("*.*")} == {"workshop.html", "ana.ics", "workshop.xml"}

@@ -108,7 +108,8 @@ class _Gantt:
     def body(self, links: bool) -> Drawing:
         timeline, width = self.timeline, self.timeline.width
         shading = self.personal_time() if self.by == "person" else self.common_time()
-        tasks, places = [], {}
+        places: dict[str, tuple[Entry, int]] = {}
+        tasks = []
         for top, row in self.rows:
             if row.heads:
                 left, right = timeline.x(min(e.start for e in row.heads)), timeline.x(max(e.end for e in row.heads))

@@ -117,7 +117,8 @@ class _Graph:
     def arrows(self, edges: list[Edge], layout: Layout) -> str:
         # Edges from one task share their track, so each piece is kept once.
         lines: dict[str, dict[str, None]] = {kind: {} for kind in ("", " part", " choice", " critical", " back")}
-        heads, notes = {}, []
+        heads: dict[str, None] = {}
+        notes = []
         for a, b in edges:
             links, first, last = self.links[a, b], layout.column[a], layout.column[b]
             x, y, to_x, to_y = _left(first) + _WIDTH, layout.y[a, first], _left(last), layout.y[b, last]

@@ -11,7 +11,7 @@ from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
 
 _NAMESPACE = uuid.UUID("6f1d0c52-8a3e-4b7d-9c41-2e5a7b90d3f8")  # changing it would double everyone's events
-_REFRESH = timedelta(minutes=15)
+_REFRESH_MINUTES = 15
 
 
 def calendar(plan: Plan, schedule: Schedule, person: str | None) -> bytes:
@@ -21,8 +21,8 @@ def calendar(plan: Plan, schedule: Schedule, person: str | None) -> bytes:
     feed.add("prodid", "-//rollplan//schedule//EN")
     feed.add("name", name)
     feed.add("x-wr-calname", name)
-    feed.add("refresh-interval", vDuration(_REFRESH), parameters={"VALUE": "DURATION"})
-    feed.add("x-published-ttl", vDuration(_REFRESH).to_ical().decode())
+    feed.add("refresh-interval", vDuration(timedelta(minutes=_REFRESH_MINUTES)), parameters={"VALUE": "DURATION"})
+    feed.add("x-published-ttl", f"PT{_REFRESH_MINUTES}M")
     written = datetime.now(UTC).replace(microsecond=0)  # of two copies of one revision, apps keep the later
     for entry in entries(plan, schedule):
         pieces = [] if entry.is_summary else entry.fragments or [(entry.start, entry.end)]

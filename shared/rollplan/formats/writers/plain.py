@@ -3,15 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from msgspec.structs import replace
 
 from rollplan.formats.entries import links, outline
-from rollplan.model.plan import DEFAULT_OBJECTIVE, Amount, Condition, FullMode, Link, Plan, Task
+from rollplan.model.plan import ALWAYS, DEFAULT_OBJECTIVE, Amount, Condition, FullMode, Link, Plan, Task
 from rollplan.model.recurrence import is_open_ended, occurrences
 from rollplan.model.schedule import Schedule, ScheduledTask
-from rollplan.model.values import Clock, epoch, write_duration
-from rollplan.problem.calendars import Calendars, Spans
+from rollplan.model.values import Clock, epoch, milli, write_duration
+from rollplan.problem.calendars import Calendars, Spans, on_duty
 
 _NAMED = 5
 
@@ -63,6 +64,8 @@ class _Reducer:
         self.clock, self.groups = Clock(plan), plan.groups()
         self.placed = {task.id: task for task in schedule.tasks} if schedule else {}
         self.end = epoch(schedule.end) if schedule and schedule.end else self.clock.now() + 1
+        resources = {resource.id: resource for resource in plan.resources}
+        self.capacity = cache(lambda name: calendars.capacity(resources[name]))
         self.booked: Counter[str] = Counter()
         self.rank = {} if schedule else _ranks(plan)
 
@@ -104,7 +107,7 @@ class _Reducer:
         self, task: Task, mode: FullMode, placed: ScheduledTask | None, work: int, owner: str
     ) -> dict[str, Amount]:
         if any(name in self.groups for name in mode.uses):
-            picked = "the members with least work are fixed"
+            picked = "members who share hours and have least work are fixed"
             self.lose(owner, "picks nobody from groups", "the scheduled members are fixed", picked)
         if placed:
             return placed.uses
@@ -112,10 +115,17 @@ class _Reducer:
             return task.actual.uses
         crew = {name: amount for name, amount in mode.uses.items() if name not in self.groups and amount}
         for group in sorted(mode.uses.keys() & self.groups, key=lambda name: (len(self.groups[name]), name)):
-            free = sorted((name for name in self.groups[group] if name not in crew), key=self.booked.__getitem__)
-            crew |= dict.fromkeys(free[: int(mode.uses[group])], 1)
+            for _ in range(min(int(mode.uses[group]), len(self.groups[group]))):
+                free = sorted((name for name in self.groups[group] if name not in crew), key=self.booked.__getitem__)
+                able = (name for name in free if self.can_meet(task, crew | {name: 1}))
+                crew |= dict.fromkeys([next(able, free[0])] if free else [], 1)
         self.booked.update(dict.fromkeys(crew, work))
         return crew
+
+    def can_meet(self, task: Task, crew: dict[str, Amount]) -> bool:
+        """Whether they are ever on duty together."""
+        needs = [(self.capacity(name), milli(amount)) for name, amount in crew.items()]
+        return bool(on_duty([*needs, (self.calendars.open(task.calendar or ALWAYS), 1)]))
 
     def flat(self, task: Task, conditions: Sequence[Condition], owner: str) -> Iterator[Link]:
         for condition in conditions:
