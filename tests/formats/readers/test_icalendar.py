@@ -47,6 +47,11 @@ def test_free_and_cancelled_events_block_nothing(mark):
     assert busy(feed(f"{MEETING} {mark}")) == busy(feed(f"{MEETING} {mark}"), closed=True) == ([], "")
 
 
+def test_an_invitation_that_the_calendars_owner_declined_blocks_nothing():
+    event = f"{MEETING} ATTENDEE;PARTSTAT=DECLINED:mailto:ana@example.org"
+    assert [len(busy(feed(event, head=f"X-WR-CALNAME:{who}@example.org"))[0]) for who in ("ana", "luis")] == [0, 1]
+
+
 def test_a_holiday_feed_closes_days_though_it_is_marked_free():
     data = feed("SUMMARY:Fallas DTSTART;VALUE=DATE:20200319 RRULE:FREQ=YEARLY TRANSP:TRANSPARENT")
     assert busy(data, closed=True) == (["03-19 03-19"], "")

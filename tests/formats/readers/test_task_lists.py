@@ -1,7 +1,9 @@
 import csv
 import io
+import re
 import zipfile
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
@@ -9,6 +11,8 @@ from openpyxl.styles import Alignment
 
 from rollplan.formats.load import read_bytes
 from rollplan.formats.options import ReadOptions
+from rollplan.formats.readers.tasklist.columns import FIELDS
+from rollplan.formats.yaml_plan import plan_yaml
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Actual, Link
 
@@ -152,6 +156,13 @@ def test_a_start_is_kept_only_where_links_do_not_explain_it():
     text = "ID,Name,Days,Start,After\n1,A,2,2027-01-14,\n2,B,1,2027-01-18,1\n3,C,1,2027-01-21,2\n4,D,1,2027-01-14,3"
     assert [task.not_before for task in tasks(text).values()] == [None, None, "2027-01-21", None]
     assert "their links or constraints do not allow the start it shows: 'D' (4)" in warned(text)
+
+
+def test_a_lone_start_date_is_not_lost_to_the_start_flag():
+    text = "Start date:,2027-01-04\nTask,Duration,Start\nA,1d,\nB,1d,2027-03-01"
+    assert tasks(text, start="2027-01-04")["B"].not_before == "2027-03-01"
+    assert "may begin on 2027-03-01, unless --start says: 'A'" in warned(text)
+    assert "above the header was not read" in warned(text)
 
 
 def test_the_start_and_zone_can_be_chosen():
@@ -310,3 +321,10 @@ def test_workbooks_that_cannot_be_read():
     with zipfile.ZipFile(file := io.BytesIO(data), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("big", bytes(33 << 20))
     assert "unpacked, it is over the limit of 32 MiB" in refusal(file.getvalue(), "p.xlsx")
+
+
+def test_the_manuals_example():
+    page = (Path(__file__).parents[3] / "docs" / "import.md").read_text()
+    source, result = (re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("csv", "yaml"))
+    assert plan_yaml(*load(source, "shop.csv", timezone="Europe/Madrid")) == result
+    assert [field for field in FIELDS if f"`{field}`" not in page] == []

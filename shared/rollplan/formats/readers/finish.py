@@ -47,6 +47,7 @@ def finish(draft: Draft, plan_id: str) -> Plan:
     now = work.settle_progress(draft, outline.leaves, time, start)
     keep_dates(draft, outline, time, start, now)
     if draft.chosen_start not in (None, start):
+        draft.warn(f"--start replaces the file's own start, {draft.instant(start)}")
         for item in draft.items:
             if item.not_before or item.pin or item.actual_start:
                 draft.warn("--start does not move the dates that the file gives to some tasks", item)
@@ -69,10 +70,17 @@ def _start(draft: Draft) -> int:
         for item in draft.items:
             item.held = True  # or an earlier start would pull the other tasks forward
         return min(fixed)
-    if shown := [at for item in draft.items for at in (item.start, item.actual_start) if at is not None]:
-        return min(shown)
-    if draft.chosen_start is not None:
+    shown = [at for item in draft.items for at in (item.start, item.actual_start) if at is not None]
+    inside = {item.parent for item in draft.items}
+    undated = [x for x in draft.items if not (x.start or x.actual_start or x.ties or x.parent or x.id in inside)]
+    if draft.chosen_start is not None and (undated or not shown):
         return draft.chosen_start
+    if shown:
+        for item in undated:
+            draft.warn(
+                f"tasks with no date or link may begin on {draft.instant(min(shown))}, unless --start says", item
+            )
+        return min(shown)
     today = datetime.now(draft.zone).date()
     draft.warn(f"the file has no start date, so the plan starts today, {today}; pass --start to choose")
     return draft.epoch(today)

@@ -206,7 +206,15 @@ def _occurrences(draft: Draft, calendar: Any, series: list[Any], begin: int, end
             last = first + timedelta(days=1)
         shown = str(event.get("X-MICROSOFT-CDO-BUSYSTATUS", "")).upper()
         free = shown in ("FREE", "WORKINGELSEWHERE") if shown else str(event.get("TRANSP", "")).upper() == "TRANSPARENT"
+        if _declined(event, str(calendar.get("X-WR-CALNAME", ""))):
+            continue
         yield _Busy(draft.epoch(first), draft.epoch(last), all_day, free, str(event.get("SUMMARY", "")))
+
+
+def _declined(event: Any, owner: str) -> bool:
+    """Google names a person's calendar by their address, and keeps the invitations that they turned down."""
+    own = (each for each in _list(event.get("ATTENDEE")) if str(each).lower() == f"mailto:{owner.lower()}")
+    return any(str(each.params.get("PARTSTAT", "")).upper() == "DECLINED" for each in own)
 
 
 def _midnights(*moments: date) -> bool:

@@ -110,6 +110,10 @@ def _table(draft: Draft, sources: list[Source]) -> Table:
     for other, top, _ in tops:
         if other is not source and other.title and top:
             draft.warn(f"only the sheet {source.title!r} was read (--sheet picks another), not", other.title)
+    for row in next(top for each, top, _ in tops if each is source):
+        text = " ".join(filter(None, map(text_of, row.cells)))
+        if row.line < header.line and re.search(r"\b(?:start|begin|inicio|comienzo).*\d", plain(text[:200])):
+            draft.warn("what stands above the header was not read; pass a start date with --start", text)
     rows = _body(draft, source, header, chain(below, source.rows))
     if not rows:
         raise InputError.at(f"{source.place}{header.line}", "there are no tasks under this header")
