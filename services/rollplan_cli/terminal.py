@@ -1,6 +1,7 @@
 """All output. Text from users is never markup, and its control characters are shown, not obeyed."""
 
 import errno
+import json
 import os
 import re
 import sys
@@ -59,6 +60,9 @@ def write(data: bytes) -> None:
 
 def print_json(value: object, *, indent: int = 0) -> None:
     """UTF-8 whatever the locale, and on one line unless indented."""
-    data = msgspec.json.encode(value)
+    try:
+        data = msgspec.json.encode(value)
+    except UnicodeEncodeError:  # a file's name that is not UTF-8
+        data = json.dumps(msgspec.to_builtins(value), ensure_ascii=False).encode(errors="replace")
     encoded = (msgspec.json.format(data, indent=indent) if indent else data).decode()
     write(_CONTROL_IN_JSON.sub(lambda found: f"\\u{ord(found[0]):04x}", encoded).encode() + b"\n")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from rollplan.formats.save import SUFFIXES
+from rollplan.formats.save import PLAN_SUFFIXES, SUFFIXES
 from rollplan_cli import saving
 from rollplan_cli.flags import File, Json, Reading, Solving, saved_schedule
 from rollplan_cli.solving import solve_here
@@ -40,7 +40,8 @@ def solve(
     try:
         for path in output:
             if schedule.good or (path.suffix.lower() in (".json", ".html") and not saving.same_file(path, previous)):
-                saving.save(path, plan, schedule, person=view.person)
+                whole = path.suffix.lower() in PLAN_SUFFIXES  # these formats hold everyone's tasks
+                saving.save(path, plan, schedule, person=None if whole else view.person)
             else:
                 tell(f"{path} was not written, as there is no schedule")
     finally:  # a file that cannot be written must not cost the result
