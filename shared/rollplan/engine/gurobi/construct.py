@@ -6,14 +6,14 @@ from itertools import islice
 from random import Random
 
 from rollplan.engine.gurobi.neighbours import Neighbours
-from rollplan.engine.gurobi.objective import Objective
+from rollplan.engine.gurobi.objective import Aim, Objective
 from rollplan.engine.gurobi.outcome import Outcome
 from rollplan.engine.gurobi.program import TooLarge
 from rollplan.engine.gurobi.rounds import SMALL
 from rollplan.engine.gurobi.solve import Breadth, Effort, Solver, modelled
 from rollplan.engine.gurobi.window import Range, Window, leaders
 from rollplan.model.schedule import Step
-from rollplan.model.values import DAY
+from rollplan.model.values import DAY, HOUR
 from rollplan.problem.problem import Job, Problem
 from rollplan.problem.solution import Goal, Placement, Score, end_of
 
@@ -136,7 +136,7 @@ class _Builder:
         )
         kept = job.previous.start if job.frozen and job.previous else free_at
         high = max(free_at, kept, job.release, job.pin or 0, *ends) + reach
-        return min(kept, free_at - reach), max(high, self.floors.makespan if len(batch) > 2 * BATCH else 0)
+        return min(kept, free_at - reach), high
 
     def _reach(self, batch: list[int]) -> int:
         jobs = [self.problem.jobs[j] for j in batch]
@@ -152,20 +152,21 @@ class _Builder:
         problem, effort = self.problem, self.effort
         lacking = [j for j in ranges if self.solution[j] is None and not problem.jobs[j].optional]
         window = Window(problem, self.solution, ranges, partial=True)
-        with modelled(window, Breadth(3, 4), effort) as model:
+        with modelled(window, Breadth(2, 4), effort) as model:
             if not any(j in model.free for j in lacking):
                 return False
             self.models += 1
             objective, solver = Objective(model, Goal(())), Solver(model, effort, warm=False)
-            missing, thawed, ties = objective.missing(), objective.ranked[0], objective.ties()
+            missing, ties = objective.missing(), objective.ties()
             lacked = solver.reached(missing)
-            solver.minimise(missing, 0, effort.left() / 4)
+            # One sum, so that the first schedule that Gurobi comes upon is an early one already.
+            weight = 4 * (window.end - window.begin + HOUR) * sum(1 + problem.jobs[j].priority for j in ranges)
+            blend = (
+                missing.expr + objective.thawed().expr / (8 * len(ranges)) + (ties.expr - solver.reached(ties)) / weight
+            )
+            solver.minimise(Aim("first", weight * blend, step=60), weight / 2, effort.left() / 3)
             if solver.values is None or solver.reached(missing) > lacked - 0.5:
                 return False
-            share = effort.left() * len(ranges) / (4 * max(SMALL, self.solution.count(None)))
-            for aim in (thawed, ties):
-                if aim.varies:
-                    solver.minimise(aim, 0, min(share, 0.1))
             found = solver.rebuilt([ties])
         if found is None:
             return False

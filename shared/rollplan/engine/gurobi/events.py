@@ -47,12 +47,15 @@ class Layout:
         self.meeting = self.divisible | self.stocked
         self.meeting |= {j for j, ways in offer.ways.items() if any(r in self.shared for w in ways for r, _ in w.held)}
         self.edges = sorted({at for at in self._edges() if self.window.begin <= at <= self.window.end})
+        if len(self.edges) > limit // 2:
+            raise TooLarge
         self.berths: dict[int, list[Berth]] = {}
         self.visits: list[dict[int, set[int]]] = [defaultdict(set) for _ in self.edges[1:]]  # span, job: its ways
         for j, ways in offer.ways.items():
             self._visit(j, ways)
             if sum(map(len, self.berths.values())) > limit:
                 raise TooLarge
+        self.starts = {j: {berth.first for berth in berths} for j, berths in self.berths.items()}
         begins = np.array(self.edges[:-1])
         self.room: dict[int, list[int]] = {r: offer.room[r].levels(begins).tolist() for r in self.shared}
         self.contested = [self._contested(span) for span in range(len(self.visits))]
@@ -160,7 +163,7 @@ class Layout:
         jobs, length = self.window.problem.jobs, self.edges[span + 1] - self.edges[span]
         involved = self._involved(span)
         divisible = len(involved & self.divisible)
-        starting = sum(any(berth.first == span for berth in self.berths[j]) for j in involved - self.divisible)
+        starting = sum(span in self.starts[j] for j in involved - self.divisible)
         if not divisible and (len(involved) < 2):
             return 0
         works = [mode.work for j in involved for mode in jobs[j].modes]

@@ -3,6 +3,7 @@
 import threading
 import time
 from random import Random
+from typing import NamedTuple
 
 from rollplan.engine.gurobi.construct import construct
 from rollplan.engine.gurobi.objective import Aim, Objective
@@ -15,6 +16,9 @@ from rollplan.problem.problem import Problem
 from rollplan.problem.solution import Goal, Score, Solution, score
 
 __all__ = ["Outcome", "construct", "improve"]
+
+_TOO_LARGE = "no task fits the licence's size"
+_GRACE_SECONDS = 0.2  # for finding a window that fits, however little time was given
 
 
 def improve(
@@ -35,61 +39,73 @@ def improve(
     effort = Effort(began + seconds, stop, threads, Random(f"{seed} {round}"))
     standing = score(problem, incumbent)
     plan = Round(problem, incumbent, goal, standing, floors, round, effort.random)
-    detail, exhausted = "no task that it could move", True
+    outcome = Outcome(None, _step(began, "no task that it could move"), exhausted=True, ran=False)
     for attempt in plan.attempts(effort.size_limit()):
-        if stop and stop.is_set():
-            detail, exhausted = "stopped before it began", False
-            break
+        spent = time.monotonic() - began
+        if (stop and stop.is_set()) or (outcome.step.detail == _TOO_LARGE and spent > seconds + _GRACE_SECONDS):
+            return Outcome(None, _step(began, "stopped before it began"), ran=False)
+        if outcome.step.detail == _TOO_LARGE and spent > seconds / 2 and len(attempt.window.ranges) > 2:
+            continue  # there is only time left for a small window
         try:
             outcome = solve(attempt, goal, standing, floors, effort, warm=warm)
         except TooLarge:
-            detail = "no task fits the licence's size"
+            outcome = Outcome(None, _step(began, _TOO_LARGE), ran=False)
             continue
-        step = _step(began, outcome.step.detail, warm_start=outcome.step.warm_start)
-        return outcome._replace(step=step, exhausted=outcome.exhausted or not plan.wanting)
-    return Outcome(None, _step(began, detail), exhausted=exhausted)
+        break
+    step = _step(began, outcome.step.detail, warm_start=outcome.step.warm_start)
+    return outcome._replace(step=step, exhausted=outcome.exhausted or not plan.wanting)
+
+
+class _Target(NamedTuple):
+    """An aim, with its value in the start and at its floor."""
+
+    aim: Aim
+    start: float
+    floor: float
 
 
 def solve(attempt: Attempt, goal: Goal, standing: Score, floors: Score, effort: Effort, *, warm: bool) -> Outcome:
-    """Raises TooLarge."""
+    """One window, whose solution scores `standing`. Raises TooLarge."""
     began, found = time.monotonic(), None
     with modelled(attempt.window, attempt.breadth, effort) as model:
         objective = Objective(model, goal)
         solver = Solver(model, effort, warm=warm)
-        gaps = (now - least for now, least in zip(goal.key(standing), goal.key(floors), strict=True))
-        targets: dict[str, tuple[Aim, float, float]] = {}  # each aim once, with its value in the start and its floor
-        for aim, gap in zip(objective.ranked, gaps, strict=True):
-            at = solver.reached(aim)
-            targets.setdefault(aim.name, (aim, at, at - gap / aim.scale))
-        _descend(solver, [(aim, floor) for aim, _, floor in targets.values()])
-        proven = solver.proven
-        gains = (at - solver.reached(aim) for aim, at, _ in targets.values())
-        if (
-            next(
-                (gain for gain, (aim, _, _) in zip(gains, targets.values(), strict=True) if abs(gain) > aim.step / 2), 0
-            )
-            > 0
-        ):
+        targets: list[_Target] = []
+        for aim, now, least in zip(objective.ranked, goal.key(standing), goal.key(floors), strict=True):
+            if all(aim.name != target.aim.name for target in targets):
+                targets.append(_Target(aim, start := solver.reached(aim), start - (now - least) / aim.scale))
+        _descend(solver, targets)
+        spent = solver.proven and attempt.complete and model.layout.saturated and model.layout.offer.every_crew
+        if _has_gained(solver, targets):
             ties = objective.ties()
             solver.minimise(ties, 0, min(effort.left(), 0.03 + (time.monotonic() - began) / 4))
-            found = solver.rebuilt([*(aim for aim, _, _ in targets.values()), ties])
+            found = solver.rebuilt([*(target.aim for target in targets), ties])
         if found is not None and goal.key(score(model.problem, found)) >= goal.key(standing):
             found = None
-        spent = proven and attempt.complete and model.layout.saturated and model.layout.offer.every_crew
         step = _step(began, f"{attempt.about}: {solver.size()}", warm_start=solver.accepted)
-        return Outcome(found, step, attempt.whole, exhausted=spent and found is None)
+        return Outcome(found, step, attempt.whole, exhausted=spent and found is None, ran=not solver.cut_off)
 
 
-def _descend(solver: Solver, targets: list[tuple[Aim, float]]) -> None:
+def _descend(solver: Solver, targets: list[_Target]) -> None:
     """Takes the aims by rank. One that is at its floor is only held there; the others share the time."""
-    for k, (aim, floor) in enumerate(targets):
-        wanting = [other.varies and solver.reached(other) > least + other.step / 2 for other, least in targets[k:]]
+    for k, (aim, _, floor) in enumerate(targets):
+        wanting = [t.aim.varies and solver.reached(t.aim) > t.floor + t.aim.step / 2 for t in targets[k:]]
+        if solver.ran and not solver.effort.left():
+            solver.proven = False
+            wanting[0] = False
         if wanting[0] or (k == len(targets) - 1 and not solver.ran):  # with nothing to gain, it checks the start
-            solver.minimise(aim, floor, solver.effort.left() * (0.6 if any(wanting[1:]) else 0.9))
+            solver.minimise(aim, floor, solver.effort.left() * (0.55 if any(wanting[1:]) else 0.85))
             if solver.values is None:
                 return
         elif aim.varies:
             solver.hold(aim)
+
+
+def _has_gained(solver: Solver, targets: list[_Target]) -> bool:
+    for aim, start, _ in targets:
+        if abs(gain := start - solver.reached(aim)) > aim.step / 2:
+            return gain > 0
+    return False
 
 
 def _step(began: float, detail: str, *, warm_start: bool = False) -> Step:

@@ -78,8 +78,9 @@ def _rank_circles(model: EventModel) -> None:
                 if not all(_is_met(model, j, place, condition) for condition in jobs[j].after):
                     model.ranks[j] = fixed(top)
     model.ranks = {j: model.program.time(0, top, rank.at) for j, rank in model.ranks.items()}
-    for j, child in ((j, child) for j in circling for child in jobs[j].children if child in model.ranks):
-        model.program.no_later(model.ranks[child].plus(1), model.ranks[j], model.timing(child).absent)
+    for j in circling:
+        for child in model.ranks.keys() & jobs[j].children:
+            model.program.no_later(model.ranks[child].plus(1), model.ranks[j], model.timing(child).absent)
 
 
 def _is_met(model: EventModel, j: int, place: Placement, condition: JobCondition) -> bool:

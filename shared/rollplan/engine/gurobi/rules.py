@@ -38,6 +38,18 @@ def divisible_work_is_done(model: EventModel) -> None:
         model.program.equal(held - overhead, free.total(way.mode.work for way in free.ways))
 
 
+def divisible_work_lies_between_its_ends(model: EventModel) -> None:
+    """Holds anyway, but ties the ends to the work before any binary is decided: the mean time of work lies between."""
+    for free in model.divisible:
+        work = free.ways[0].mode.work
+        if work and not free.extra and isinstance(free.present, int) and all(w.mode.work == work for w in free.ways):
+            held, origin = [free.held[event.number].expr for event in free.own], free.start.low
+            earliest = gp.quicksum((e.begin.low - origin) / work * x for e, x in zip(free.own, held, strict=True))
+            latest = gp.quicksum((e.end.high - origin) / work * x for e, x in zip(free.own, held, strict=True))
+            model.program.at_most(origin + earliest + work // 2, free.end.expr)
+            model.program.at_most(free.start.expr, origin + latest - work // 2)
+
+
 def fragments_are_long_enough(model: EventModel) -> None:
     """A fragment fills each of its events but the last, and has its set-up, teardown and least work."""
     program = model.program
@@ -134,6 +146,7 @@ RULES: tuple[Callable[[EventModel], None], ...] = (
     resources_are_not_overbooked,
     work_fits_in_each_span,
     divisible_work_is_done,
+    divisible_work_lies_between_its_ends,
     fragments_are_long_enough,
     pins_are_kept,
     conditions_hold,

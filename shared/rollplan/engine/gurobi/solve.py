@@ -54,7 +54,7 @@ class Breadth(NamedTuple):
 def modelled(window: Window, breadth: Breadth, effort: Effort) -> Iterator[EventModel]:
     """The window's model with every rule in it. Raises TooLarge."""
     limit = effort.size_limit()
-    layout = Layout(Offer(window, breadth.crews, effort.random), limit)
+    layout = Layout(Offer(window, breadth.crews, limit, effort.random), limit)
     layout.add_spare_events(limit, breadth.spare, effort.random)
     with licence.model(effort.left(), effort.stop, effort.threads, effort.random.getrandbits(30)) as made:
         model = EventModel(Program(made, limit - ROWS_FOR_AIMS), layout)
@@ -71,12 +71,16 @@ class Solver:
         self.gurobi.update()
         self.values: list[float] | None = None  # the last solution that Gurobi vouches for
         self.warm, self.accepted, self.ran = warm, False, False
+        self.cut_off = False  # whether it was stopped before it had read the start
         self.proven = True  # whether each aim so far is at the least that this model allows
         self._held: list[gp.Constr] = []
         params = self.gurobi.Params
         params.MIPGap = 0
         params.IntFeasTol = 1e-7  # binaries multiply weeks of seconds
-        params.MIPFocus = 1
+        # Measured: in the fraction of a second that a round has, presolve, cuts and heuristics leave no time to branch.
+        if len(self.program.variables) <= licence.SIZE_LIMIT:
+            params.Presolve = params.Cuts = params.Heuristics = 0
+        params.BranchDir, params.VarBranch = 1, 0  # putting a job somewhere settles far more than barring one place
 
     def reached(self, aim: Aim) -> float:
         """Its value in the last solution, or in the start."""
@@ -94,9 +98,15 @@ class Solver:
         licence.optimize(gurobi, self.effort.stop, log)
         self.ran = True
         self.accepted |= any(line.startswith(_ACCEPTED) for line in log or ())
+        if log is not None and gurobi.Status in (GRB.INTERRUPTED, GRB.TIME_LIMIT):
+            self.cut_off = not any("MIP start" in line for line in log)
         self.proven &= gurobi.Status in (GRB.OPTIMAL, GRB.USER_OBJ_LIMIT, GRB.INFEASIBLE)
-        if gurobi.SolCount:
+        if self.accepted and self.values is None:
+            self.values = self.program.start
+        # A tie is not taken: it may be worse in the aims that rank lower.
+        if gurobi.SolCount and (self.values is None or gurobi.ObjVal < self.reached(aim) - aim.step / 2):
             self.values = gurobi.getAttr("X", variables)
+        if self.values is not None:
             self.hold(aim)
 
     def hold(self, aim: Aim) -> None:

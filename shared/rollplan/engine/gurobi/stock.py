@@ -72,7 +72,7 @@ def _inside_the_window(model: EventModel, stock: int, takers: Flows, givers: Flo
 def _may_start(model: EventModel, free: Free, span: int) -> bool:
     if free.number in model.layout.divisible:
         return free.start.high >= model.layout.edges[span]
-    return any(berth.first == span for berth in model.layout.berths[free.number])
+    return span in model.layout.starts[free.number]
 
 
 def _taken(free: Free, amounts: list[int], event: Event) -> Linear:

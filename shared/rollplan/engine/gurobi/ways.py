@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from itertools import islice
+from itertools import islice, pairwise
 from random import Random
 from typing import NamedTuple
 
+from rollplan.engine.gurobi.program import TooLarge
 from rollplan.engine.gurobi.window import Window
 from rollplan.problem.calendars import Spans
 from rollplan.problem.crews import crews
@@ -43,8 +44,8 @@ class Way(NamedTuple):
 class Offer:
     """Each free job's ways, with up to `most_crews` crews a mode besides those it has and had."""
 
-    def __init__(self, window: Window, most_crews: int, random: Random) -> None:
-        self.window, self.every_crew = window, True
+    def __init__(self, window: Window, most_crews: int, limit: int, random: Random) -> None:
+        self.window, self.limit, self.every_crew = window, limit, True
         jobs = window.problem.jobs
         choices = {j: self._choices(j, most_crews, random) for j in window.ranges}
         held = {j: [jobs[j].modes[mode].held(crew) for mode, crew in found] for j, found in choices.items()}
@@ -83,6 +84,8 @@ class Offer:
             slides = _pinned(job, [Slide(low, high, 0)])
             return Way(number, mode, crew, (), [], slides) if slides else None
         duty = reduce(common, (self._on_duty[need] for need in held), common(self._open[mode.calendar], [(low, high)]))
+        if len(duty) > self.limit // 4:  # spares the work of finding that out
+            raise TooLarge
         free = reduce(common, (self._free[need] for need in held), duty)
         # Work that goes straight on is not set up again.
         head = job.setup if job.began is not None and free and free[0][0] == self.window.problem.now else 0
@@ -121,7 +124,7 @@ def _shuffled(groups: tuple[tuple[int, ...], ...], mode: JobMode, random: Random
 
 def _unhindered(duty: Spans, free: Spans) -> list[Spans]:
     """The free stretches in runs between whose members the job is only off duty, never kept out by other work."""
-    following = {end: begin for (_, end), (begin, _) in zip(duty, duty[1:], strict=False)}
+    following = {end: begin for (_, end), (begin, _) in pairwise(duty)}
     runs: list[Spans] = []
     for stretch in free:
         if runs and following.get(runs[-1][-1][1]) == stretch[0]:
