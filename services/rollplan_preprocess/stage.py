@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from prometheus_client import Histogram
 
 from rollplan.bus import logs
-from rollplan.bus.messages import DELETED, Job, Result, encode
+from rollplan.bus.messages import DELETED, Job, Result, State, encode
 from rollplan.bus.plans import Recent
 from rollplan.bus.results import Results
 from rollplan.bus.service import Stage
@@ -26,6 +26,8 @@ CHECK_SECONDS = Histogram("rollplan_preprocess_seconds", "Time to check one revi
 # After a job that covered n revisions the next waits n times this. So the pause grows only while updates come
 # faster than that, and a burst makes few solves; the cap keeps schedules coming for as long as it lasts.
 PAUSE_A_REVISION, LONGEST_PAUSE = 0.04, 0.7
+# Jobs that cover several revisions also keep this far apart across all plans, or a flood would starve ingest.
+FLOOD_SPACING = 0.1
 
 
 class Preprocess(Stage):
@@ -35,14 +37,22 @@ class Preprocess(Stage):
         super().__init__(store, settings)
         self._results = Results(store)
         self._last: Recent[tuple[int, float]] = Recent()  # the revision checked last, and when the next may be
+        self._flood_resumes = 0.0
+
+    async def give_up(self, plan_id: str, why: str) -> None:
+        revision = (await self.plans.newest(plan_id)).revision
+        await self._results.fail(plan_id, revision, f"The checks failed ({why}).")
 
     async def work(self, plan_id: str, seq: int) -> int:
         checked, resume = self._last.get(plan_id) or (0, 0.0)
         if (state := await self.plans.newest(plan_id)).revision <= checked:
             return state.seq
-        if (pause := resume - time.monotonic()) > 0:
-            await asyncio.sleep(pause)
-            state = await self.plans.newest(plan_id)
+        if resume > time.monotonic():
+            state = await self._after(resume, plan_id)
+        if checked and state.revision > checked + 1:
+            resume = max(self._flood_resumes, time.monotonic())
+            self._flood_resumes = resume + FLOOD_SPACING
+            state = await self._after(resume, plan_id)
         began, job = time.monotonic(), await self.store.last(JOBS, plan_id)
         handed_on = job.number("Revision") if job else 0
         if handed_on >= state.revision:
@@ -67,6 +77,10 @@ class Preprocess(Stage):
         covered = state.revision - max(checked, handed_on)
         self._last.put(plan_id, (state.revision, began + min(covered * PAUSE_A_REVISION, LONGEST_PAUSE)))
         return state.seq
+
+    async def _after(self, resume: float, plan_id: str) -> State:
+        await asyncio.sleep(resume - time.monotonic())
+        return await self.plans.newest(plan_id)
 
 
 @CHECK_SECONDS.time()

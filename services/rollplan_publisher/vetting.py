@@ -21,16 +21,13 @@ def vetted(
     except InvalidSchedule as error:
         if not found.final:
             return None, error
-        fault, clock = error, Clock(plan)
+        fault = error
         shown = Schedule(
-            plan=found.plan,
-            revision=found.revision,
-            status="unknown",
-            start=clock.moment(clock.start()),
-            now=clock.moment(clock.now()),
-            notes=(REJECTED,),
-            solver=found.solver,
+            plan=found.plan, revision=found.revision, status="unknown", notes=(REJECTED,), solver=found.solver
         )
+    if shown.status == "unknown":
+        clock = Clock(plan)
+        shown = replace(shown, start=clock.moment(clock.start()), now=clock.moment(clock.now()))
     if shown.status == "unknown" and last_good:
         # Its proof and its bound were about another revision.
         kept = replace(

@@ -12,21 +12,29 @@ from rollplan.engine.options import Options
 from rollplan.engine.run import run
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
-from rollplan.problem.preprocess import Report, refusal
+from rollplan.problem.preprocess import Report
 from rollplan.verify import verify
 from rollplan_solver import metrics
 from rollplan_solver.threads import in_thread
 
 
 class Interrupt:
-    """A signal that both the engine's thread and the event loop can wait for."""
+    """A signal that both the engine's thread and the event loop can wait for. While `held`, it is put off."""
 
-    def __init__(self) -> None:
+    def __init__(self, held: bool = False) -> None:
         self.for_thread, self.for_loop = threading.Event(), asyncio.Event()
+        self._held, self._wanted = held, False
 
     def set(self) -> None:
-        self.for_thread.set()
-        self.for_loop.set()
+        self._wanted = True
+        if not self._held:
+            self.for_thread.set()
+            self.for_loop.set()
+
+    def release(self) -> None:
+        self._held = False
+        if self._wanted:
+            self.set()
 
 
 class Solve:
@@ -41,7 +49,7 @@ class Solve:
         interrupt: Interrupt,
         offer: Callable[[Schedule], Awaitable[None]],
     ) -> None:
-        self._plan, self._previous, self._interrupt, self._offer = plan, previous, interrupt, offer
+        self._previous, self._interrupt, self._offer = previous, interrupt, offer
         self._run = partial(run, plan, previous, options, report=report, check=lambda found: not verify(plan, found))
         self._best: Schedule | None = None
         self._seconds = 0.0
@@ -49,13 +57,12 @@ class Solve:
 
     async def final(self, turns: asyncio.Semaphore, first_turns: asyncio.Semaphore) -> Schedule:
         """Improving needs one of the `turns`. While all are taken, the first schedule is found and offered without."""
-        last = None
-        if turns.locked():
+        if turns.locked() or self._interrupt.for_loop.is_set():
             hurry = threading.Event()
             hurry.set()
             async with first_turns:
                 last = await self._stream(hurry)
-            if not last.good or self.failure or not await self._turn(turns):
+            if last.problems or self.failure or not await self._turn(turns):
                 return self._close(last)
         else:
             await turns.acquire()
@@ -70,7 +77,9 @@ class Solve:
         return last
 
     async def _turn(self, turns: asyncio.Semaphore) -> bool:
-        """False if interrupted while waiting."""
+        """False if interrupted first."""
+        if self._interrupt.for_loop.is_set():
+            return False
         turn, interrupted = (
             asyncio.ensure_future(turns.acquire()),
             asyncio.ensure_future(self._interrupt.for_loop.wait()),
@@ -93,9 +102,11 @@ class Solve:
         engine.add_done_callback(lambda _: found.put_nowait(None))
         try:
             while schedule := await found.get():
-                if not self._best or schedule.tasks != self._best.tasks:  # a second run begins as the first ended
+                # A second run begins as the first ended, and an interrupted one is about to end.
+                if not ((self._best and schedule.tasks == self._best.tasks) or self._interrupt.for_loop.is_set()):
                     await self._offer(schedule)
                 self._best = schedule
+                self._interrupt.release()
         finally:
             engine.cancel()
             await asyncio.wait([engine])
@@ -104,6 +115,6 @@ class Solve:
             last = engine.result()
         except Exception as error:
             self.failure = error
-            last = self._best or replace(refusal(self._plan, ()), status="unknown")
+            last = self._best or Schedule(status="unknown")
             return replace(last, notes=(*last.notes, f"The solve failed ({type(error).__name__}: {error})."))
         return last if last.good or not self._best else self._best

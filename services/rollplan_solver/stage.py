@@ -1,4 +1,4 @@
-"""Solves each plan's newest job, under a lease, until a newer one interrupts."""
+"""Solves each plan's newest job, under a lease, until a newer revision interrupts."""
 
 import asyncio
 from dataclasses import dataclass, field
@@ -10,11 +10,12 @@ from nats.aio.msg import Msg
 from rollplan.bus import dead_letters, logs
 from rollplan.bus.mailbox import reason
 from rollplan.bus.messages import Job, Result, decode
+from rollplan.bus.plans import Recent
 from rollplan.bus.results import Results
 from rollplan.bus.service import Stage
 from rollplan.bus.settings import Settings
 from rollplan.bus.store import Conflict, Store
-from rollplan.bus.subjects import JOBS, WHAT_IF
+from rollplan.bus.subjects import JOBS, REVISIONS, WHAT_IF
 from rollplan.engine.gurobi.licence import licence
 from rollplan.engine.run import warm_up
 from rollplan.model.schedule import Schedule, SolverReport
@@ -29,21 +30,23 @@ from rollplan_solver.what_if import WhatIfs
 
 @dataclass
 class _Hand:
-    """The work on one plan: the revision being solved, and the newest that has been heard of."""
+    """The work on one plan, and the revision that it is on."""
 
     lease: Lease
     interrupt: Interrupt = field(default_factory=Interrupt)
     revision: int = 0
-    heard: int = 0
 
 
 class Solver(Stage):
     name = "solver"
+    batch = 1  # so that replicas share the plans
 
     def __init__(self, store: Store, settings: Settings) -> None:
         super().__init__(store, settings)
         self._results = Results(store)
         self._hands: dict[str, _Hand] = {}
+        # Plans whose last solve was cut short with nothing. The next is not, or a stream of updates would starve them.
+        self._starved: Recent[bool] = Recent()
         self._turns, self._first_turns = asyncio.Semaphore(settings.solves), asyncio.Semaphore(settings.solves)
 
     async def start(self) -> None:
@@ -57,17 +60,20 @@ class Solver(Stage):
                 logs.warning("no usable Gurobi licence; solving by search alone", reason=why)
             else:
                 logs.info("Gurobi licence", kind=kind, reason=why)
-        # Every solver hears of every job, since the one with the lease may not be the one that is handed the message.
-        await self.store.connection.subscribe(JOBS.subject("*"), cb=self._hear)
+        # Every solver hears of every revision, at once: preprocess then has the processor to itself.
+        await self.store.connection.subscribe(REVISIONS.subject("*"), cb=self._hear)
         what_ifs = WhatIfs(self.store, self.plans, self.settings)
         await self.store.connection.subscribe(f"{WHAT_IF}.*", queue=self.name, cb=what_ifs.take)
 
     async def _hear(self, message: Msg) -> None:
         revision = (message.headers or {}).get("Rollplan-Revision", "")
-        if (hand := self._hands.get(JOBS.key(message.subject))) and revision.isdecimal():
-            hand.heard = max(hand.heard, int(revision))
-            if hand.heard > hand.revision:
-                hand.interrupt.set()
+        hand = self._hands.get(REVISIONS.key(message.subject))
+        if hand and revision.isdecimal() and int(revision) > hand.revision:
+            hand.interrupt.set()
+
+    async def give_up(self, plan_id: str, why: str) -> None:
+        if job := await self.store.last(JOBS, plan_id):
+            await self._results.fail(plan_id, job.number("Revision"), f"The solve failed ({why}).")
 
     async def work(self, plan_id: str, seq: int) -> int:
         hand = self._hands[plan_id] = _Hand(Lease(self.store, plan_id, self.settings.ack_seconds))
@@ -77,8 +83,8 @@ class Solver(Stage):
                     seq, job = message.seq, decode(await self.store.body(message), Job)
                     if job.revision == hand.revision or (await self._results.head(plan_id)).closes(job.revision):
                         break
-                    hand.revision, hand.interrupt = job.revision, Interrupt()
-                    if hand.heard > hand.revision:
+                    hand.revision, hand.interrupt = job.revision, Interrupt(held=bool(self._starved.get(plan_id)))
+                    if (head := await self.store.last(REVISIONS, plan_id)) and head.number("Revision") > job.revision:
                         hand.interrupt.set()
                     await self._answer(plan_id, job, hand)
             return seq
@@ -116,7 +122,9 @@ class Solver(Stage):
         cut_short = hand.interrupt.for_loop.is_set()
         if error := solve.failure:
             await dead_letters.bury(self.store, self.name, plan_id, reason(error), cause=error)
-        await offer(final, True, None if cut_short or error else job.fingerprint)
+        starved = cut_short and final.status == "unknown" and not error and hand.lease.valid()
+        if not self._starved.put(plan_id, starved):
+            await offer(final, True, None if cut_short or error else job.fingerprint)
         seconds = final.solver.seconds
         logs.info(
             "solve ended",

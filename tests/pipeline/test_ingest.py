@@ -157,3 +157,17 @@ async def test_the_client_says_what_is_missing(client, name):
         async with connect(f"nats://ana:secret@127.0.0.1:{free_port()}"):
             pass
     assert "secret" not in str(caught.value)
+
+
+async def test_a_service_exits_when_its_connection_is_closed_for_good(stack):
+    """FastStream's pull loop would spin instead."""
+    prelude = """
+import rollplan_ingest.stage as stage
+async def oversized(self):
+    await self.store.connection.publish("x", bytes(self.store.connection.max_payload), headers={"a": "b"})
+stage.Ingest.measure = oversized
+"""
+    service = stack.add("ingest", prelude=prelude)
+    service.get("/metrics")
+    assert service.process.wait(60) != 0
+    assert "closed the connection for good" in service.log.read_text()

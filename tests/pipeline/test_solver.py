@@ -6,6 +6,8 @@ import signal
 import pytest
 
 from rollplan.bus import dead_letters
+from rollplan.bus.mailbox import MOST_DELIVERIES
+from rollplan.bus.subjects import JOBS
 from rollplan_publisher.vetting import KEPT, REJECTED
 from tests.support.stack import eventually, until
 from tests.support.updates import published, put, settle, shed, task
@@ -13,13 +15,16 @@ from tests.support.updates import published, put, settle, shed, task
 pytestmark = pytest.mark.anyio
 STACK = {"services": ("ingest", "preprocess", "publisher"), "time_limit": 1, "ack_seconds": 2, "solves": 1}
 
-# Around the real engine: `slow` goes on until it is stopped, as a large plan would.
+# Around the real engine: `slow` goes on until it is stopped, as a large plan would; `hard` needs a second
+# without being stopped to find anything.
 FAULTS = """
 import msgspec, rollplan.engine.run as engine
 real = engine.run
 def run(plan, previous, options, *, stop=None, on_schedule=None, **rest):
     if plan.name == "crash":
         raise RuntimeError("planted")
+    if plan.name == "hard" and stop.wait(1):
+        return engine.Schedule(status="unknown")
     found = real(plan, previous, options, stop=stop, on_schedule=None if plan.name == "wrong" else on_schedule, **rest)
     if plan.name == "slow":
         stop.wait(120)
@@ -71,6 +76,15 @@ async def test_long_solves_do_not_hold_up_another_plans_answer(client, name):
     assert [each.makespan_hours for each in finals] == [6] * 4
 
 
+async def test_a_stream_of_updates_does_not_starve_a_hard_plan(client, name):
+    await client.send(name, [put(shed(name="hard"))])
+    async with asyncio.timeout(60):
+        while not (schedule := await client.schedule(name)):
+            await client.send(name, [task("dig")])
+    assert schedule.good
+    await settle(client, name, behave(None))
+
+
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 async def test_the_other_solver_takes_over_from_a_silent_one(client, name, stack, solvers, fault):
     await client.send(name, [put(shed(name="slow"))])
@@ -115,3 +129,23 @@ async def test_sigterm_ends_a_solve_and_hands_it_on(client, name, stack, solvers
     await eventually(lambda: client.schedule(name))
     assert working_on(solvers, name).stop() == 0
     until(lambda: len(stack.events("solve began", plan=name)) == 2)
+
+
+async def test_a_job_that_is_never_finished_becomes_a_dead_letter_and_is_answered(client, name, stack, solvers):
+    """The test takes the job again and again, as solvers that it crashes would."""
+    for solver in solvers:
+        solver.stop()
+    await client.send(name, [put(shed())])
+    jobs, deliveries = await client.store.js.pull_subscribe_bind("solver", JOBS.stream), 0
+    while deliveries < MOST_DELIVERIES:
+        (message,) = await jobs.fetch(timeout=60)
+        if message.subject == JOBS.subject(name):
+            deliveries = message.metadata.num_delivered
+            await message.nak()
+        else:
+            await message.ack()
+    await jobs.unsubscribe()
+    solvers[0].start().wait_ready()
+    schedule = await asyncio.wait_for(client.final(name, 1), 60)
+    assert (schedule.status, "never finished" in schedule.notes[0]) == ("unknown", True)
+    assert [each.stage for each in await dead_letters.listed(client.store) if each.plan == name] == ["solver"]

@@ -10,18 +10,19 @@ from rollplan.bus import dead_letters, logs
 from rollplan.bus.connection import OUTAGES
 from rollplan.bus.store import Conflict, Store
 from rollplan.bus.subjects import STAGES
+from rollplan.model.errors import InputError
 from rollplan.model.validation import PLAN_ID
 
 # Brings a plan up to date with its stream's message of that number, at least. Returns the last number it covered.
 Work = Callable[[str, int], Awaitable[int]]
 
 ATTEMPTS = 3  # at work that raises
-MOST_DELIVERIES = 10  # of a message whose work may be what kills the process
+MOST_DELIVERIES = 6  # of a message whose work may be what kills the process
 
 
 class Mailbox:
-    def __init__(self, store: Store, stage: str, work: Work) -> None:
-        self._store, self._stage, self._work = store, stage, work
+    def __init__(self, store: Store, stage: str, work: Work, give_up: Callable[[str, str], Awaitable[None]]) -> None:
+        self._store, self._stage, self._work, self._give_up = store, stage, work, give_up
         self._held: dict[str, dict[int, Msg]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._closed = False
@@ -75,8 +76,8 @@ class Mailbox:
             newest = max(held)
             try:
                 if self._stage != "ingest" and (count := held[newest].metadata.num_delivered) > MOST_DELIVERIES:
-                    why = f"was handed out {count} times and never finished; it may be what stops the {self._stage}"
-                    await dead_letters.bury(self._store, self._stage, plan_id, why)
+                    why = f"it was handed out {count} times and never finished; it may be what stops the {self._stage}"
+                    await self._bury(plan_id, why)
                     covered = newest
                 else:
                     covered = await self._attempt(plan_id, newest, last=failures >= ATTEMPTS - 1)
@@ -103,8 +104,13 @@ class Mailbox:
         except Exception as error:
             if not last:
                 raise
-            await dead_letters.bury(self._store, self._stage, plan_id, reason(error), cause=error)
+            await self._bury(plan_id, reason(error), error)
             return seq
+
+    async def _bury(self, plan_id: str, why: str, cause: Exception | None = None) -> None:
+        await dead_letters.bury(self._store, self._stage, plan_id, why, cause=cause)
+        with suppress(InputError):  # what it needs may be the very thing that cannot be read
+            await self._give_up(plan_id, why)
 
 
 def reason(error: BaseException) -> str:

@@ -6,6 +6,7 @@ from rollplan.bus.messages import Result, decode, encode
 from rollplan.bus.plans import Recent
 from rollplan.bus.store import Conflict, Message, Store
 from rollplan.bus.subjects import RESULTS
+from rollplan.model.schedule import Schedule
 
 
 class Head(NamedTuple):
@@ -44,6 +45,12 @@ class Results:
                 self._heads.drop(plan_id)
                 head = await self.head(plan_id)
         return False
+
+    async def fail(self, plan_id: str, revision: int, note: str) -> None:
+        """Closes a revision with no schedule. The publisher keeps the last one if that is still valid."""
+        await self.submit(
+            plan_id, Result(schedule=Schedule(plan=plan_id, revision=revision, status="unknown", notes=(note,)))
+        )
 
     async def _read(self, message: Message) -> Head:
         return Head(message.seq, decode(await self._store.body(message), Result) if message.number("Format") else None)

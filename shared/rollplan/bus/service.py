@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
+import nats.errors
 from faststream import AckPolicy
 from faststream.nats import JStream, NatsBroker, PullSub
 from faststream.nats.security import NatsSecurity, NatsToken, NatsUserPassword
@@ -35,6 +36,7 @@ class Stage:
     """What a service does. A message only says that a plan changed; `work` reads what is newest."""
 
     name: str
+    batch = 256  # the most messages that one replica takes at once
 
     def __init__(self, store: Store, settings: Settings) -> None:
         self.store, self.settings, self.plans = store, settings, Plans(store)
@@ -45,6 +47,9 @@ class Stage:
     async def work(self, plan_id: str, seq: int) -> int:
         """See `mailbox.Work`. It must be safe to repeat, and may raise Conflict to be run again."""
         raise NotImplementedError
+
+    async def give_up(self, plan_id: str, why: str) -> None:
+        """Runs when a message has become a dead letter, so that nobody waits for ever on its answer."""
 
     def chores(self) -> list[Chore]:
         """What to run every so many seconds."""
@@ -105,20 +110,21 @@ class _Service:
         )
         store = Store(await broker.connect())
         stage = self.kind(store, self.settings)
-        mailbox = Mailbox(store, stage.name, stage.work)
+        mailbox = Mailbox(store, stage.name, stage.work, stage.give_up)
 
         subscriber = broker.subscriber(
             STAGES[stage.name].subject("*"),
             stream=JStream(self.stream, declare=False),
             durable=stage.name,
-            pull_sub=PullSub(batch_size=1, timeout=1),
+            pull_sub=PullSub(batch_size=stage.batch, timeout=1, batch=True),
             ack_policy=AckPolicy.MANUAL,
             no_reply=True,
         )
 
         @subscriber
-        async def take(message: Any) -> None:
-            mailbox.put(message)
+        async def take(messages: Any) -> None:
+            for message in messages:
+                mailbox.put(message)
 
         chores: list[asyncio.Task[None]] = []
         try:
@@ -201,18 +207,28 @@ def _security(settings: Settings) -> NatsSecurity:
 
 
 def _pace(subscriber: Any) -> None:
-    """FastStream fetches again at once after a failure. On a closed connection that never yields, and all freezes."""
-    fetch = subscriber.subscription.fetch
+    """Mends two habits of FastStream's pull loop.
 
-    async def patient(batch: int, timeout: float) -> Any:
-        began = time.monotonic()
+    It fetches again at once after a failure, which on a closed connection never yields and freezes the process. And it
+    holds a batch until that is full or a fetch times out, where we want whatever is waiting, at once.
+    """
+    fetch, waiting, fetched = subscriber.subscription.fetch, 0, False
+
+    async def prompt(batch: int, timeout: float) -> Any:
+        nonlocal waiting, fetched
+        if fetched:
+            fetched = False
+            raise nats.errors.TimeoutError
+        began, wanted, waiting = time.monotonic(), min(max(1, waiting), batch), 0
         try:
-            return await fetch(batch=batch, timeout=timeout)
+            messages = await fetch(batch=wanted, timeout=timeout if wanted == 1 else 0.05)
         except OUTAGES:
-            await asyncio.sleep(max(0, began + 0.1 - time.monotonic()))
-            return []
+            await asyncio.sleep(max(0, began + 0.05 - time.monotonic()))
+            raise nats.errors.TimeoutError from None
+        waiting, fetched = messages[-1].metadata.num_pending if messages else 0, True
+        return messages
 
-    subscriber.subscription.fetch = patient
+    subscriber.subscription.fetch = prompt
 
 
 async def _undecoded(message: Any) -> Any:
