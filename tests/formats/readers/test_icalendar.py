@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from rollplan.formats.load import read_bytes
-from rollplan.formats.readers.ics import busy_spans
+from rollplan.formats.readers.ics import busy_spans, source_name
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Span
 
@@ -95,6 +95,11 @@ def test_encodings_and_a_line_folded_inside_a_letter():
     for other in (data.replace(b"\xc3", b"\xc3\r\n "), data.decode().encode("utf-16"), data.replace(b"\r\n", b"\r")):
         assert busy(other) == (["03-22T10:00 03-22T11:00"], "")
     assert read_bytes(data, "ana.ics").plan.resources[0].absences[0].from_ == "2027-03-22T09:00"
+
+
+def test_each_download_of_a_calendar_has_the_same_source():
+    assert source_name(feed(MEETING), "in/ana (1).ics") == source_name(feed(MEETING), "ana.ics") == "ana"
+    assert source_name(feed(head="X-WR-CALNAME:Días_libres").decode().encode("utf-16"), "basic.ics") == "Días libres"
 
 
 def test_an_endless_event_says_how_far_it_was_followed():

@@ -250,6 +250,15 @@ def test_links_by_name_or_row():
     assert tasks(text.format(1, 2))["3"].after == tasks(text.format(1, 3))["3"].after == ("2",)
 
 
+def test_names_that_look_like_totals_numbers_or_one_person():
+    text = "Task,Days,After,Who\nTotal,1,,Ana and Luis\n2nd coat,1,Total,QA/QC\nDry,1,2nd coat,\nTOTAL:,3,,"
+    assert [(task.id, task.after, list(task.uses)) for task in tasks(text).values()] == [
+        ("Total", (), ["Ana", "Luis"]),
+        ("2nd coat", ("Total",), ["QA/QC"]),
+        ("Dry", ("2nd coat",), []),
+    ]
+
+
 def test_constraints_and_elapsed_durations():
     text = (
         "Name,Duration,Constraint Type,Constraint Date\nA,2d,Must Finish On,2027-01-19\n"

@@ -6,6 +6,7 @@ import warnings as python_warnings
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from math import prod
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import icalendar
@@ -58,6 +59,13 @@ def busy_spans(
     return _spans(draft, busy, source), draft.warnings()
 
 
+def source_name(data: bytes, filename: str) -> str:
+    """The `source` of a file's entries: the same for each download, though the second is saved as `ana (1).ics`."""
+    text = re.sub(r"\r?\n[ \t]", "", decode(_whole_letters(data), filename)[0])
+    named = re.search(r"(?im)^X-WR-CALNAME[^:\r\n]*:([^\r\n]*)", text)
+    return (named[1].strip() if named else "") or re.sub(r" ?\(\d+\)$", "", PurePath(filename).stem) or "calendar"
+
+
 def read(data: bytes, filename: str, options: ReadOptions) -> Draft:
     """A plan with no tasks, to copy from: a calendar's closed days if every event is all-day, else a person."""
     calendars = _calendars(draft := Draft(filename, options), data)
@@ -79,12 +87,15 @@ def read(data: bytes, filename: str, options: ReadOptions) -> Draft:
     return draft
 
 
+def _whole_letters(data: bytes) -> bytes:
+    """Some programs fold a line in the middle of a UTF-8 letter."""
+    return data if b"\0" in data[:400] else re.sub(rb"(?<=[\x80-\xff])\r?\n[ \t](?=[\x80-\xbf])", b"", data)
+
+
 def _calendars(draft: Draft, data: bytes) -> list[Any]:
     if len(data) > MAX_BODY_BYTES:
         raise InputError.at(draft.filename, f"is over the limit of {MAX_BODY_BYTES >> 20} MiB; export fewer years")
-    if b"\0" not in data[:400]:
-        data = re.sub(rb"(?<=[\x80-\xff])\r?\n[ \t](?=[\x80-\xbf])", b"", data)  # a line folded inside a letter
-    text, guessed = decode(data, draft.filename, draft.options.encoding)
+    text, guessed = decode(_whole_letters(data), draft.filename, draft.options.encoding)
     for warning in guessed:
         draft.warn(warning)
     if not (first := re.search(r"(?im)^[ \t]*BEGIN:VCALENDAR", text)):

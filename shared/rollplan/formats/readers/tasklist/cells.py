@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, time, timedelta
+from functools import lru_cache
 
 from rollplan.formats.options import Decimal
 from rollplan.model.limits import MAX_HORIZON_SECONDS
@@ -37,6 +38,7 @@ _NUMBER = r"[.,]?\d(?:[\d.,']|\s(?=\d{3}\b))*(?:e[+-]?\d{1,2}\b)?"
 _PART = re.compile(rf"({_NUMBER})\s*([a-z]+)\.?\??[\s,]*(?:(?:and|y)\s+)?", re.ASCII)
 
 
+@lru_cache(maxsize=1 << 12)
 def plain(text: str) -> str:
     """In lower case, without accents or odd spaces."""
     if not text.isascii():
@@ -93,6 +95,7 @@ def is_bare(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and bool(re.fullmatch(rf"~?{_NUMBER}\??", plain(cell))))
 
 
+@lru_cache(maxsize=1 << 12)
 def parse_length(cell: Cell, bare_unit: str, mark: Decimal | None) -> tuple[int, bool]:
     """Seconds, and whether they are elapsed rather than worked: `2 days`, `1h 30m`, `1,5`, `3 edays`, `1:30`."""
     seconds, elapsed = _length(cell, bare_unit, mark)

@@ -61,7 +61,7 @@ _NAMES = {
 _NO_DATES = (
     "notes, notas, note, comments, comentarios, description, descripcion, indicators, indicadores, task color, color, "
     "web link, coordinator, coordinador, assignments, issue type, tipo de incidencia, reporter, creator, created, "
-    "updated, labels, summary, critical, resolution"
+    "updated, labels, summary, critical, resolution, task mode, modo de tarea"
 )
 FIELDS = tuple(_NAMES)
 TIMING = ("duration", "work", "start", "finish", "due")

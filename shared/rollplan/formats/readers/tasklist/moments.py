@@ -49,7 +49,9 @@ def parse_moment(cell: Cell, order: DateOrder) -> date:
     """A date, or a datetime if it has a time. Raises ValueError. `order` counts only where the text leaves it open."""
     found = cell if isinstance(cell, date) else _parse(plain(text_of(cell)), order)
     if found is None or found.year not in YEARS:
-        raise ValueError(f"{text_of(cell)[:60]!r} is not a date, or not on that weekday; write it like 2027-01-11")
+        raise ValueError(
+            f"{text_of(cell)[:60]!r} is not a date with a year and the right weekday, if any; write it like 2027-01-11"
+        )
     return found.date() if isinstance(found, datetime) and found.time() == time() and not found.tzinfo else found
 
 

@@ -26,8 +26,11 @@ def assign(sheet: Sheet, tasks: Tasks) -> None:
             for name in _split(text, ";" if ";" in text or _key(text) in whole or sheet.is_jira else ","):
                 parts = _AND.split(name)
                 if len(parts) > 1 and not any(_key(part) in known for part in parts):
-                    sheet.draft.warn("each of these was read as one resource; separate people with commas", name)
-                    parts = [name]
+                    several = all(" " not in part for part in parts) and " " in name  # not QA/QC
+                    sheet.draft.warn(
+                        f"each of these was read as {'several resources' if several else 'one resource'}", name
+                    )
+                    parts = parts if several else [name]
                 for part in parts:
                     _book(sheet, row, item, part.strip(), ids)
 

@@ -59,7 +59,7 @@ _PRIORITIES = _meanings(
     low="low, minor, baja, bajo",
     lowest="lowest, trivial, muy baja, la mas baja, minima",
 )
-_TOTALS = ("total", "totals", "totales", "grand total", "total general", "sum", "suma")
+_TOTALS = ("total", "totals", "totales", "grand total", "total general")
 
 
 def read(data: bytes, filename: str, options: ReadOptions) -> Draft:
@@ -94,8 +94,10 @@ def _is_task(sheet: Sheet, row: Row) -> bool:
     own_id, name = sheet.text(row, "id"), sheet.text(row, "name")
     if filled == [own_id] and "name" in sheet.columns.of and own_id.isdecimal():
         return False
-    is_total = plain(filled[0] if filled else "").rstrip(":") in _TOTALS and not sheet.cells(row, "predecessors")
-    is_note = len(filled) == 1 and (filled[0].startswith("#") or (not name and "name" in sheet.columns.of))
+    label = filled[0] if filled else ""
+    could_be_task = sheet.cells(row, "predecessors") or (label == name and row is not sheet.rows[-1])
+    is_total = plain(label).rstrip(":") in _TOTALS and not could_be_task
+    is_note = len(filled) == 1 and (label.startswith("# ") or (not name and "name" in sheet.columns.of))
     if is_total or is_note or not (own_id or name):
         sheet.draft.warn("rows that are not tasks were left out", f"line {row.line}: {' '.join(filled)}")
         return False
@@ -167,6 +169,9 @@ def _duration(sheet: Sheet, row: Row, item: Item) -> None:
         if crew != 1:
             sheet.draft.warn("with no duration, their work was divided among their resources", item)
         item.finish = None
+    elif sheet.cells(row, "work"):
+        header = sheet.columns.header("work")
+        sheet.draft.warn(f"durations were taken from the dates; --column duration={header!r} takes that column instead")
     if item.finish and not item.start and not (item.done or item.actual_end):
         item.due, item.finish = item.due or item.finish, None
         sheet.draft.warn("a finish date with no start date became a due date", item)

@@ -22,7 +22,9 @@ def ids(sheet: Sheet, rows: list[Row]) -> list[str]:
         if all(re.fullmatch(r"(?:\d+\.0)?", own) for own in given):  # whole numbers that passed through floats
             given = [own.removesuffix(".0") for own in given]
         return [own or f"row {number}" for own, number in zip(given, numbers, strict=True)]
-    numbered = any(re.match(r"#?\d", text_of(cell)) for cell in sheet.all("predecessors", "successors"))
+    links = (text_of(cell) for cell in sheet.all("predecessors", "successors"))
+    digit_names = tuple(name for row in rows if re.match(r"#?\d.*[^\d.]", name := sheet.text(row, "name")))
+    numbered = any(re.match(r"#?\d", text) and not text.startswith(digit_names) for text in links)
     for field in ("wbs",) if numbered else ("wbs", "name"):
         given = [sheet.text(row, field) for row in rows]
         if all(given) and len(set(given)) == len(rows):
@@ -63,7 +65,8 @@ def _indentations(sheet: Sheet, rows: list[Row]) -> Iterator[list[int]]:
         yield [row.indents.get(sheet.columns.of["name"][0], 0) for row in rows]
         names = [str(sheet.cell(row, "name") or "").expandtabs(4) for row in rows]
         spaces = [len(name) - len(name.lstrip()) for name in names]
-        yield [(count - min(spaces)) // 2 for count in spaces]  # one space is a slip
+        least = min(spaces)
+        yield [(count - least) // 2 for count in spaces]  # one space is a slip
 
 
 def _names(tasks: Tasks) -> dict[str, str]:
@@ -149,4 +152,4 @@ def _cause(error: ValueError, tasks: Tasks) -> str:
         return f"{text!r} names no task; if a spreadsheet made a number of a list, write it with a semicolon"
     if text[:1].isdigit():
         return f"{text!r} names no task in the file; write links like 3, 5 or 3FS+2d"
-    return unknown("task", text, (name for _, item in tasks[:2000] for name in (item.id, item.name) if name))
+    return unknown("task", text, {name: 0 for _, item in tasks[:2000] for name in (item.id, item.name) if name})
