@@ -43,6 +43,11 @@ def build(
 
 def stretched(problem: Problem, horizon: int, resources: Collection[int] | None = None) -> Problem:
     """The same jobs, with the calendars and the capacities (of `resources` only, if given) up to another `horizon`."""
+    if horizon <= problem.horizon:
+        calendars, capacities = (
+            tuple(f.until(horizon) for f in each) for each in (problem.calendars, problem.capacities)
+        )
+        return replace(problem, horizon=horizon, calendars=calendars, capacities=capacities)
     origin = problem.origin
     ahead = Calendars(problem.plan, origin + problem.now, origin + horizon)
     return replace(

@@ -34,6 +34,11 @@ class Steps(NamedTuple):
         edges = enough.at[int(enough.level[0] == 0) :].tolist()
         return list(zip(edges[::2], edges[1::2], strict=False))
 
+    def until(self, end: int) -> "Steps":
+        """The same before `end`, which lies after `at[0]`, and zero from then on."""
+        count = int(self.at.searchsorted(end))
+        return steps(np.append(self.at[:count], end), np.append(self.level[:count], 0))
+
     def shifted(self, by: int) -> "Steps":
         return Steps(self.at + by, self.level)
 

@@ -15,7 +15,8 @@ from rollplan.engine.bounds.grid import time_step
 from rollplan.engine.bounds.premises import Premises
 from rollplan.problem.calendars import Ints
 from rollplan.problem.checks.earliest import length
-from rollplan.problem.problem import ALWAYS_OPEN, JobLink, JobMode
+from rollplan.problem.checks.order import clock_links
+from rollplan.problem.problem import JobMode
 
 Flags = NDArray[np.bool_]
 MOST_CELLS = 400_000  # modes x steps
@@ -54,8 +55,8 @@ class Slots:
         self.arcs = [
             Arc(places[link.job], place, link.from_end, link.to_end, link.lag // step)
             for place, j in enumerate(self.jobs)
-            for link in given.jobs[j].after
-            if isinstance(link, JobLink) and link.job in places and (link.lag >= 0 or link.calendar == ALWAYS_OPEN)
+            for link in clock_links(given.jobs[j])
+            if link.job in places
         ]
         self.budgets = list(self._budgets())
         self._ends = np.minimum(np.arange(count + 1) + self.sizes[:, None], count)
@@ -95,7 +96,7 @@ class Slots:
     def narrow(self, starts: Flags) -> Flags | None:
         """What is left of these starts when nothing more can be struck out; None if some job has none."""
         columns, left = np.arange(self.count + 1), -1
-        while (alive := starts.any(axis=1)).any() and left != (left := int(np.count_nonzero(starts))):
+        while (alive := np.asarray(starts.any(axis=1))).any() and left != (left := int(np.count_nonzero(starts))):
             if not np.logical_or.reduceat(alive, self.firsts).all():
                 return None
             first = np.where(alive, starts.argmax(axis=1), FAR)
@@ -161,7 +162,7 @@ class Slots:
         if trial >= 0:
             part[rows[trial]] = starts[rows[trial]]
         else:
-            columns = starts[rows].any(axis=0).nonzero()[0][:: 1 if trial == -1 else -1]
+            columns = np.flatnonzero(starts[rows].any(axis=0))[:: 1 if trial == -1 else -1]
             some = np.ix_(rows, columns[: 1 + len(columns) // 6])
             part[some] = starts[some]
         supposed = starts.copy()
@@ -188,7 +189,9 @@ def slots(given: Premises) -> Slots | None:
         return None
     pauses = any(len(function.at) > 2 for function in (*problem.calendars, *problem.capacities))
     for job, found, required in zip(given.jobs, view.modes, given.required, strict=True):
-        unsure = job.began is not None and job.setup or (pauses and job.split != "never" and any(m.work for m in found))
+        unsure = (job.began is not None and job.setup) or (
+            pauses and job.split != "never" and any(m.work for m in found)
+        )
         if required and job.modes and (unsure or not found):
             return None
     return Slots(given, step, count) if problem.now + count * step <= problem.horizon else None

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import length
+from rollplan.problem.checks.order import clock_links
 from rollplan.problem.checks.outlook import Outlook
-from rollplan.problem.problem import ALWAYS_OPEN, JobLink
 
 
 class Tails:
@@ -23,8 +23,6 @@ class Tails:
             self.from_start[j] = max(self.from_start[j], tail + self.lengths[j])
             for child in job.children:
                 self.from_end[child] = max(self.from_end[child], tail)
-            for link in job.after if required[j] and not job.repeats else ():
-                # A lead in working time may be any length by the clock.
-                if isinstance(link, JobLink) and (link.lag >= 0 or link.calendar == ALWAYS_OPEN):
-                    tails = self.from_end if link.from_end else self.from_start
-                    tails[link.job] = max(tails[link.job], link.lag + (tail if link.to_end else self.from_start[j]))
+            for link in clock_links(job) if required[j] and not job.repeats else ():
+                tails = self.from_end if link.from_end else self.from_start
+                tails[link.job] = max(tails[link.job], link.lag + (tail if link.to_end else self.from_start[j]))

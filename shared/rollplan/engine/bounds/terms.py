@@ -1,7 +1,7 @@
 """A floor for each term of the score."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from rollplan.engine.bounds.cliques import clique_ends
 from rollplan.engine.bounds.grid import rounded_up
@@ -10,7 +10,8 @@ from rollplan.engine.bounds.workload import pool_ends, stock_ends
 from rollplan.model.values import HOUR, milli
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import length
-from rollplan.problem.problem import UNIT, JobLink, JobMode
+from rollplan.problem.checks.order import clock_links
+from rollplan.problem.problem import UNIT, JobMode
 from rollplan.problem.solution import COST_STEPS
 
 
@@ -57,10 +58,10 @@ def _end_if_kept(given: Premises, j: int, start: int) -> int:
 
 def _broken_links(given: Premises, starts: dict[int, int], ends: dict[int, int]) -> Iterator[tuple[int, int]]:
     for j, start in starts.items():
-        for link in given.jobs[j].after:
-            if isinstance(link, JobLink) and link.job in starts and not link.to_end and link.lag >= 0:
-                if (ends if link.from_end else starts)[link.job] + link.lag > start:
-                    yield link.job, j
+        for link in clock_links(given.jobs[j]):
+            anchors = ends if link.from_end else starts
+            if link.job in starts and not link.to_end and anchors[link.job] + link.lag > start:
+                yield link.job, j
 
 
 def _double_bookings(given: Premises, starts: dict[int, int]) -> Iterator[tuple[int, int]]:
@@ -78,7 +79,7 @@ def _double_bookings(given: Premises, starts: dict[int, int]) -> Iterator[tuple[
                 bookings.setdefault(resource, []).append((start, sure, amount, j))
     for resource, booked in bookings.items():
         booked.sort()
-        for (_, end, amount, i), (start, _, other, j) in zip(booked, booked[1:], strict=False):
+        for (_, end, amount, i), (start, _, other, j) in pairwise(booked):
             if start < end and amount + other > given.view.roster.most[resource]:
                 yield i, j
 

@@ -8,7 +8,7 @@ from rollplan.engine.bounds.premises import Premises
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.pools import Throughput
 
-MOST_CELLS = 6000  # pairs of a head and a tail tried for one bottleneck
+MOST_CELLS = 2500  # pairs of a head and a tail tried for one bottleneck
 
 
 def pool_ends(given: Premises) -> Iterator[int]:

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from rollplan.model import schedule
 from rollplan.model.limits import MAX_HORIZON_SECONDS
+from rollplan.model.plan import Task
+from rollplan.model.values import Clock
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import Earliest
 from rollplan.problem.checks.modes import why_unfit
@@ -21,21 +24,30 @@ def pin_conflicts(outlook: Outlook) -> Iterator[schedule.Problem]:
     problem, jobs = outlook.problem, outlook.problem.jobs
     for j, resource, holders in outlook.firm.clashes:
         name, pin = problem.plan.resources[resource].id, jobs[j].pin or 0
+        needed = dict(jobs[j].modes[0].named)[resource]
         held = listed(f"{jobs[i].id} ({_fixed(outlook, i)})" for i in holders)
         message = (
-            f"{jobs[j].id} is pinned to {when(problem, pin)} and needs {amount(dict(jobs[j].modes[0].named)[resource])} "
+            f"{jobs[j].id} is pinned to {when(problem, pin)} and needs {amount(needed)} "
             f"of {name}, which is taken by {held}: move or remove a pin, or give one of them to someone else"
         )
         yield schedule.Problem("pin_conflict", message, (*ids(problem, [*holders, j]), name))
     clashing = {j for j, _, _ in outlook.firm.clashes}
-    for j, start in outlook.earliest.missed.items():
-        if j not in clashing:
-            cause, names = _held_back(outlook, j)
-            message = (
-                f"{jobs[j].id} is pinned to {when(problem, jobs[j].pin or 0)}, but cannot start before "
-                f"{when(problem, start)}, as {cause}: move the pin there or later, or remove it"
-            )
-            yield schedule.Problem("pin_conflict", message, tuple(dict.fromkeys((*ids(problem, [j]), *names))))
+    missed = {j: start for j, start in outlook.earliest.missed.items() if j not in clashing}
+    loose = outlook
+    if not missed.keys().isdisjoint(outlook.firm.fragments):  # their own bookings may have delayed their forerunners
+        freed = (
+            replace(job, pin=None, release=max(job.release, job.pin or 0)) if j in missed else job
+            for j, job in enumerate(jobs)
+        )
+        loose = Outlook(replace(problem, jobs=tuple(freed)))
+    for j, start in missed.items():
+        start = loose.earliest.start[j] if (jobs[j].pin or 0) < loose.earliest.start[j] < start else start
+        cause, names = _held_back(outlook, j)
+        message = (
+            f"{jobs[j].id} is pinned to {when(problem, jobs[j].pin or 0)}, but cannot start before "
+            f"{when(problem, start)}, as {cause}: move the pin there or later, or remove it"
+        )
+        yield schedule.Problem("pin_conflict", message, tuple(dict.fromkeys((*ids(problem, [j]), *names))))
 
 
 def _fixed(outlook: Outlook, j: int) -> str:
@@ -47,7 +59,7 @@ def _held_back(outlook: Outlook, j: int) -> tuple[str, tuple[str, ...]]:
     problem, earliest, job = outlook.problem, outlook.earliest, outlook.problem.jobs[j]
     pin, groups = job.pin or 0, list(problem.plan.groups())
     if pin < job.release:
-        return "the plan begins later" if pin < 0 else "its not_before or a link from finished work is later", ()
+        return "the plan begins later" if pin < 0 else _released_by(outlook, j), ()
     start, end = earliest.allowed(job.after)
     if (start > pin or end > pin) and (before := _chain(earliest, j)[:-1]):
         return f"it has to wait for {listed(ids(problem, before))}", ids(problem, before)[-MOST_IDS:]
@@ -56,7 +68,7 @@ def _held_back(outlook: Outlook, j: int) -> tuple[str, tuple[str, ...]]:
         return f"there is not yet enough {listed(late)}", tuple(late)
     names = (*(problem.plan.resources[r].id for r, _ in mode.named), *(groups[group] for group in mode.slots))
     if not mode.work or any(duty.place(job, mode.work, pin)[0] == pin for duty in outlook.free.options(mode)):
-        return "a link from finished work holds it back", ()
+        return "a link from work that has begun holds it back", ()
     if any(duty.place(job, mode.work, pin)[0] == pin for duty in outlook.roster.options(mode)):
         wanted = {r for r, _ in mode.named}.union(*(problem.groups[group] for group in mode.slots))
         last = outlook.earliest.missed[j]
@@ -66,11 +78,26 @@ def _held_back(outlook: Outlook, j: int) -> tuple[str, tuple[str, ...]]:
             if wanted & dict(problem.jobs[i].modes[0].named).keys() and spans[0][0] < last and spans[-1][1] > pin
         ]
         return f"{listed(names)} is taken by {listed(ids(problem, holders))}", (*ids(problem, holders), *names)
-    subject = f"{listed(names)} is not on duty" if names else "its calendar is not open"
+    subject = (
+        f"{listed(names)} {'are not all' if len(names) > 1 else 'is not'} on duty"
+        if names
+        else "its calendar is not open"
+    )
     return (
         f"{subject} then{', or not for long enough' * bool(job.split == 'never' or job.setup or job.min_fragment)}",
         names,
     )
+
+
+def _released_by(outlook: Outlook, j: int) -> str:
+    problem, job = outlook.problem, outlook.problem.jobs[j]
+    tasks, clock = {task.id: task for task in problem.plan.tasks}, Clock(problem.plan)
+    task: Task | None = tasks[job.id]
+    while task:
+        if task.not_before and clock.instant(task.not_before) - problem.origin > (job.pin or 0):
+            return f"{task.id} has not_before {task.not_before}"
+        task = tasks.get(task.parent or "")
+    return "a link from work that has begun holds it back"
 
 
 def _lacks(outlook: Outlook, stock: int, needed: int, time: int) -> bool:

@@ -16,6 +16,7 @@ from rollplan.problem.problem import UNIT, Job, JobMode, Problem
 
 NEVER = 1 << 60
 MOST_CREWS = 64  # told apart for one mode; beyond that, a mode is on duty whenever some crew is
+MOST_EXACT = 60  # jobs; in a larger plan, crews with nearly the same hours count as one
 
 
 class Duty:
@@ -82,7 +83,8 @@ class Roster:
         """Whichever crew the mode takes, it is on duty within one of these."""
         key = (mode.calendar, mode.named, mode.slots)
         if (found := self._options.get(key)) is None:
-            found = self._options[key] = [self.duty(mask) for mask in self.masks(mode)]
+            masks = self.masks(mode) if len(self.problem.jobs) <= MOST_EXACT else _merged(self.masks(mode))
+            found = self._options[key] = [self.duty(mask) for mask in masks]
         return found
 
     def masks(self, mode: JobMode) -> list[int]:
@@ -159,6 +161,17 @@ def _teams(masks: list[int], size: int) -> list[int]:
         if comb(len(kept), size) > MOST_CREWS:
             return [together(masks, size)[size]]
     return [reduce(and_, team) for team in combinations(kept, size)]
+
+
+def _merged(masks: list[int]) -> list[int]:
+    kept: list[int] = []
+    for mask in masks:
+        alike = next((k for k, other in enumerate(kept) if 8 * (mask & ~other).bit_count() <= mask.bit_count()), None)
+        if alike is None:
+            kept.append(mask)
+        else:
+            kept[alike] |= mask
+    return kept
 
 
 def _widest(masks: Iterable[int]) -> list[int]:

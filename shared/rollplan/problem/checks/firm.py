@@ -50,7 +50,8 @@ class Firm:
             return []
         if (key := (mode.calendar, mode.named)) not in self._duties:
             self._duties[key] = self.problem.duty(mode, ())
-        found, rest = [], mode.work
+        found: Spans = []
+        rest = mode.work
         for a, b in self._duties[key]:
             a = max(a, begin)
             extra = job.teardown + (0 if job.began is not None and a == self.problem.now else job.setup)

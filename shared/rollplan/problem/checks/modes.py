@@ -38,7 +38,7 @@ def why_unfit(outlook: Outlook, j: int) -> schedule.Problem:
 def _reason(roster: Roster, job: Job, mode: JobMode) -> schedule.Problem:
     problem = roster.problem
     plan, group_ids = problem.plan, list(problem.plan.groups())
-    if job.release >= problem.horizon and roster.options(mode):
+    if job.release >= problem.horizon and roster.masks(mode):
         message = f"may not start before {when(problem, job.release)}, over ten years ahead: bring that date nearer"
         return schedule.Problem("horizon_short", message)
     first = int(roster.at.searchsorted(job.release, side="right")) - 1
@@ -78,7 +78,7 @@ def _too_short(roster: Roster, job: Job, mode: JobMode, names: tuple[str, ...], 
     end, extra = roster.problem.horizon, job.setup + job.teardown
     stretches = [
         [min(b, end) - max(a, job.release) for a, b in zip(duty.starts, duty.ends, strict=True) if b > job.release]
-        for duty in roster.options(mode)
+        for duty in map(roster.duty, roster.masks(mode))
     ]
     longest, of = max(map(max, stretches)), f" with {listed(names)}" if names else ""
     if job.split == "never":
@@ -90,8 +90,8 @@ def _too_short(roster: Roster, job: Job, mode: JobMode, names: tuple[str, ...], 
     if piece > longest:
         size = f"more than {hours(extra)}" if piece == extra + 1 else hours(piece)
         message = (
-            f"needs {size} in one piece{', set-up and teardown included' * bool(extra)}; its longest stretch{of}{since} "
-            f"is {hours(longest)}: {mend}, or open a longer shift"
+            f"needs {size} in one piece{', set-up and teardown included' * bool(extra)}; "
+            f"its longest stretch{of}{since} is {hours(longest)}: {mend}, or open a longer shift"
         )
         return schedule.Problem("no_window", message, names)
     total = max(sum(size - extra for size in sizes if size >= piece) for sizes in stretches)

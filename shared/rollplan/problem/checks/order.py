@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from rollplan.problem.problem import AllOf, AnyOf, Date, Job, JobCondition, JobLink, leaves
+from rollplan.problem.problem import ALWAYS_OPEN, AllOf, AnyOf, Date, Job, JobCondition, JobLink, leaves
 
 
 class Network:
@@ -31,8 +31,9 @@ class Network:
         """For each job, a bit for each that ends by its start (a summary: by its end) if both are in the schedule."""
         found = [0] * len(self.jobs)
         for j in self.order:
-            links = [part for part in self.jobs[j].after if isinstance(part, JobLink)]
-            before = [link.job for link in links if link.from_end and not link.to_end and link.lag >= 0]
+            before = [
+                link.job for link in clock_links(self.jobs[j]) if link.from_end and not link.to_end and link.lag >= 0
+            ]
             for i in self.jobs[j].children or before:
                 found[j] |= 1 << i | (found[i] if required[i] or self.jobs[i].children else 0)
         return found
@@ -87,6 +88,11 @@ class Reach:
                 yield part.job
             elif isinstance(part, AnyOf | AllOf):
                 unmet += [inner for inner in part.parts if not self.met(job, inner)]
+
+
+def clock_links(job: Job) -> list[JobLink]:
+    """Its links outside an `any` that hold with their lag read as clock time; a lead in working time may not."""
+    return [p for p in job.after if isinstance(p, JobLink) and (p.lag >= 0 or p.calendar == ALWAYS_OPEN)]
 
 
 def with_summaries(jobs: Sequence[Job], required: list[bool]) -> list[bool]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rollplan.model.limits import MAX_HORIZON_SECONDS
 from rollplan.problem.build import stretched
-from rollplan.problem.checks.duty import NEVER, Roster
+from rollplan.problem.checks.duty import Roster
 from rollplan.problem.checks.earliest import Earliest
 from rollplan.problem.checks.firm import Firm
 from rollplan.problem.checks.order import Network, with_summaries
@@ -55,19 +55,23 @@ class Outlook:
     def _unfit(self) -> dict[int, list[JobMode]]:
         problem = self.problem
         fitted: dict[object, tuple[int, int]] = {}  # for each kind of mode, a release and work that are known to fit
+        endless: dict[int, int] = {}
         doubtful = []
         for j, job in enumerate(problem.jobs):
+            # The last occurrences never fit before the horizon; the first speaks for a task that has no end.
+            if job.opens is not None and endless.setdefault(job.task, j) != j:
+                continue
             for mode in job.modes:
                 kind = (mode.calendar, mode.named, mode.slots, job.split, job.setup, job.teardown, job.min_fragment)
                 release, work = fitted.get(kind, (-1, 0))
                 if not mode.work or (job.release <= release and mode.work <= work):
                     continue
-                if _alone(self.roster, job, mode) > problem.horizon:
+                if not _fits(self.roster, job, mode, problem.horizon):
                     doubtful.append((j, mode))
                 elif job.began is None:
                     fitted[kind] = job.release, mode.work
         limit = problem.now + MAX_HORIZON_SECONDS
-        hopeful = [mode for _, mode in doubtful if self.roster.options(mode)]
+        hopeful = [mode for _, mode in doubtful if self.roster.masks(mode)]
         if hopeful and problem.horizon < limit:
             wanted = {r for mode in hopeful for r, _ in mode.named}
             wanted.update(r for mode in hopeful for group in mode.slots for r in problem.groups[group])
@@ -75,7 +79,7 @@ class Outlook:
             self.far = Roster(far, far.capacities)
         unfit: dict[int, list[JobMode]] = {}
         for j, mode in doubtful:
-            if _alone(self.far, problem.jobs[j], mode) > limit:
+            if not _fits(self.far, problem.jobs[j], mode, limit):
                 unfit.setdefault(j, []).append(mode)
         return unfit
 
@@ -98,8 +102,8 @@ def _affordable(mode: JobMode, stock: int, left: int) -> bool:
     return not takes or left - takes + dict(mode.produces).get(stock, 0) >= 0
 
 
-def _alone(roster: Roster, job: Job, mode: JobMode) -> int:
-    return min((duty.place(job, mode.work, job.release)[1] for duty in roster.options(mode)), default=NEVER)
+def _fits(roster: Roster, job: Job, mode: JobMode, end: int) -> bool:
+    return any(roster.duty(mask).place(job, mode.work, job.release)[1] <= end for mask in roster.masks(mode))
 
 
 _recent: deque[Outlook] = deque(maxlen=2)

@@ -25,7 +25,7 @@ class Throughput:
 
     def by(self, times: Ints) -> Floats:
         i = np.searchsorted(self.at, times, side="right") - 1
-        return self.before[i] + (times - self.at[i]) * self.level[i]
+        return np.asarray(self.before[i] + (times - self.at[i]) * self.level[i])
 
     def finish(self, begins: Ints, loads: Floats) -> Ints:
         """No load, more than 0 and begun at its time, is through sooner."""

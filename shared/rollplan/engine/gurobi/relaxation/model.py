@@ -44,7 +44,7 @@ class Relaxation:
         return point
 
     def _due(self, j: int) -> Linear:
-        """Ties the job to the schedule's end: it lies before it, or is an occurrence that counts if it opens before it."""
+        """Ties the job to the schedule's end: it lies before it, or is an occurrence that counts if it opens first."""
         job, work, sheet = self.jobs[j], self.works[j], self.sheet
         if not job.repeats and work.ways:
             slack = max(0, -self._hours(self.given.earliest.makespan))  # the end lies in the past if nothing is done

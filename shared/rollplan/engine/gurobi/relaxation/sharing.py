@@ -76,7 +76,7 @@ def _order(sheet: Sheet, frame: Frame, a: Work, b: Work, clashes: list[tuple[boo
 
 
 def _apart(frame: Frame, a: Way, b: Way) -> bool:
-    """Whether one must end before the other starts: they overbook a resource, and neither fits in the other's pauses."""
+    """Whether one must end before the other starts: they overbook a resource, and neither fits in the other's pause."""
     if "anytime" in (a.split, b.split) or not (a.work and b.work):
         return False
     roster, theirs = frame.roster, dict(b.mode.named)

@@ -61,7 +61,7 @@ class Timetable:
                 self.sheet.most(self._sum(net.nonzero()[0], net[net != 0] / 1000), level / 1000)
 
     def _links(self) -> None:
-        """One row for each time at which a link could be broken is much the stronger; one for each link must do else."""
+        """A row for each time at which a link could break is much the stronger; without room, one row must do."""
         times = {arc: self._times(arc) for arc in self.table.arcs}
         risks = {arc: range(int(target.min()), int(anchor.max())) for arc, (anchor, target) in times.items()}
         arcs = sorted((arc for arc in risks if risks[arc]), key=lambda arc: len(risks[arc]))

@@ -5,7 +5,7 @@ from rollplan.engine.bounds.terms import lateness
 from rollplan.model.values import milli
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import length
-from rollplan.problem.problem import ALWAYS_OPEN, JobLink
+from rollplan.problem.checks.order import clock_links
 
 
 def latest_times(given: Premises, limit: int | None = None) -> tuple[list[int], list[int]]:
@@ -21,11 +21,10 @@ def latest_times(given: Premises, limit: int | None = None) -> tuple[list[int], 
         if (fixed := job.pin if job.pin is not None else given.earliest.kept.get(j)) is not None:
             starts[j] = min(starts[j], fixed)
         starts[j], ends[j] = _within(given, j, starts[j], ends[j])
-        for link in job.after if given.required[j] else ():
-            if isinstance(link, JobLink) and (link.lag >= 0 or link.calendar == ALWAYS_OPEN):
-                if (time := (ends if link.to_end else starts)[j]) < NEVER:
-                    times = ends if link.from_end else starts
-                    times[link.job] = min(times[link.job], time - link.lag)
+        for link in clock_links(job) if given.required[j] else ():
+            if (time := (ends if link.to_end else starts)[j]) < NEVER:
+                times = ends if link.from_end else starts
+                times[link.job] = min(times[link.job], time - link.lag)
     return starts, ends
 
 
