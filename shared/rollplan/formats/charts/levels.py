@@ -79,7 +79,7 @@ def load(plan: Plan, schedule: Schedule, *, width: int = 1100, query: str = "") 
         if found := use.get(resource.id):
             note = f"{found.utilisation:.0%} of {number_text(found.available_hours, 1)} h"
         peak = f"{number_text(scale.high / 1000, 1)} h" if period else _amount(scale.high)
-        labels = _names(resource.name or resource.id, note, left - 44, 21) + text(left - 8, 17, peak, "tick end")
+        labels = _names(resource.name or resource.id, note, left, 21) + text(left - 8, 17, peak, "tick end")
         rows.append((attribute("data-resource", resource.id), labels, plot))
     caption = {0: "Units", DAY: "Hours a day", WEEK: "Hours a week"}[period]
     return _frame(timeline, left, rows, _LOAD_ROW, caption, "solid: busy, pale: on duty").svg("Resource load", "load")
@@ -135,8 +135,9 @@ def _points(flows: Sequence[tuple[int, int, str]], level: Steps, scale: _Scale) 
 
 
 def _names(name: str, note: str, width: int, y: int) -> str:
-    heading = f"<g>{title(name)}{text(12, y, clipped(name, width - 20), 'strong')}</g>"
-    return heading + text(12, y + 16, clipped(note, width - 12), "tick")
+    """Room is left beside the name for the scale. A note is never cut, which would change its numbers."""
+    heading = f"<g>{title(f'{name}: {note}' if note else name)}{text(12, y, clipped(name, width - 56), 'strong')}</g>"
+    return heading + (text(12, y + 16, note, "tick") if svg.text_width(note) <= width - 12 else "")
 
 
 def _frame(timeline: Timeline, left: int, rows: Sequence[tuple[str, str, str]], step: int, *caption: str) -> Drawing:

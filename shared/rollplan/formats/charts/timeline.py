@@ -96,8 +96,9 @@ class Timeline:
                 left, right = self.x(epoch(tick)), self.x(epoch(following))
                 if left > 0:
                     lines.append(f"M{px(left)} {top + 2}V{AXIS_HEIGHT}")
-                if left > 0 or kind == "strong":
-                    room = (right - left if kind == "strong" or right == self.width else step * self.scale) - 6
+                if left > 0 or step >= DAY:  # an hour that began before the edge would label the wrong place
+                    is_cut = left == 0 or right == self.width
+                    room = (right - left if is_cut or kind == "strong" else step * self.scale) - 6
                     fitting = (label for label in _labels(tick, step, kind == "strong") if text_width(label) <= room)
                     parts.append(text(left + 4, top + 14, next(fitting, ""), kind))
         flag = f"M{px(self.x(self.now) - 4.5)} {AXIS_HEIGHT - 6}h9l-4.5 6z"
