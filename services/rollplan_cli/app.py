@@ -24,10 +24,8 @@ def run(words: Sequence[str]) -> int:
     try:
         _dispatch(*words or ["--help"])
         sys.stdout.flush()
-    except BrokenPipeError:  # the reader has what it wanted, as in `rollplan show | head`
-        _drop_output()
     except Exception as error:
-        if os.environ.get("ROLLPLAN_DEBUG"):
+        if os.environ.get("ROLLPLAN_DEBUG", "").lower() in ("1", "true", "yes"):
             raise
         return _report(error)
     return DONE
@@ -76,6 +74,8 @@ def _report(error: BaseException) -> int:
             status, messages = error.status, error.messages
         case InputError():
             status, messages = BAD_INPUT, error.errors
+        case BrokenPipeError():  # the reader has what it wanted, as in `rollplan show | head`
+            status, messages = DONE, []
         case ConnectionError():
             status, messages = NO_CONNECTION, [error]
         case OSError():

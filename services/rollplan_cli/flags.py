@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from rollplan.engine.options import Engine, Options
 from rollplan.formats.load import DOCUMENT_SUFFIXES, file_bytes, read_bytes, read_document, read_schedule
@@ -58,7 +58,7 @@ def saved_schedule(file: Path) -> Schedule:
         raise
 
 
-@Parameter(name="*", group="Solving")
+@Parameter(name="*", group=Group("Solving", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
 class Solving:
     time_limit: float = Options.time_limit
@@ -77,7 +77,7 @@ class Solving:
         return Options(self.time_limit, self.threads, self.seed, self.engine)
 
 
-@Parameter(name="*", group="Reading files of other programs")
+@Parameter(name="*", group=Group("Reading files of other programs", sort_key=4))
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     column: Annotated[tuple[str, ...], Parameter(show_default=False, metavar="FIELD=HEADER")] = ()

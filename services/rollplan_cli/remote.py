@@ -7,7 +7,7 @@ from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import dataclass
 from typing import Annotated, NoReturn, TypeVar
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from rollplan.bus.client import Client, connect
 from rollplan.bus.settings import Access
@@ -24,7 +24,7 @@ MAX_TIMEOUT = 86_400
 PlanId = Annotated[str | None, Parameter(help="The plan's id. It may be left out while there is only one plan.")]
 
 
-@Parameter(name="*", group="Connection")
+@Parameter(name="*", group=Group("Connection", sort_key=5))
 @dataclass(frozen=True, kw_only=True)
 class Connection(Access):
     timeout: float = 60.0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Protocol
 
 import msgspec
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from rollplan.bus.client import Client
 from rollplan.model.errors import InputError, Mistake, unknown
@@ -66,7 +66,7 @@ def show_answer(schedule: Schedule, *, json: bool, show: Callable[[Schedule], No
         raise Failure(REFUSED)
 
 
-@Parameter(name="*", group="Sending")
+@Parameter(name="*", group=Group("Sending", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
 class Sending:
     """The flags of every daily update."""

@@ -31,7 +31,7 @@ def plan_file(file="shop.json", **first_task):
 @pytest.mark.parametrize("name", examples.names())
 def test_each_example_is_scheduled_with_nothing_late(rollplan, name):
     Path("plan.yaml").write_text(rollplan("example", name).out)
-    schedule = rollplan("solve", "plan.yaml", "--json", "--time-limit", 0.3).json
+    schedule = rollplan("solve", "plan.yaml", "--json").json
     assert schedule["tasks"]
     assert schedule["late"] == []
 

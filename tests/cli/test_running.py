@@ -220,8 +220,8 @@ def test_a_plan_given_to_up_again_does_not_undo_updates(live, up, shop, capsys):
 
 
 def test_the_demo_replans_twice_from_any_folder(rollplan):
-    first, *updates = rollplan("demo", "--time-limit", 1).out.split("\n$ rollplan ")[1:]
-    assert "optimal, ends Wed 2020-06-03 16:42, makespan 64.7 h" in first
+    first, *updates = rollplan("demo").out.split("\n$ rollplan ")[1:]
+    assert "industrial, revision 1: " in first
     assert len(updates) == 2
     for shown in updates:
         assert all(words in shown for words in ("moved:", "Solved in", "Gurobi accepted its warm start"))

@@ -1,8 +1,6 @@
 """Daily updates on people, calendars and stock: `absent`, `close`, `deliver` and `sync`."""
 
-import re
 from collections import Counter
-from pathlib import Path
 from typing import Annotated
 
 import msgspec
@@ -107,10 +105,10 @@ async def sync(
         begin: Pass over events before this. Default: the plan's start.
         until: Pass over events after this. Default: the plan's horizon; without one, events repeat for two years.
     """
-    from rollplan.formats.readers.ics import busy_spans
+    from rollplan.formats.readers.ics import busy_spans, source_name
 
     data = content(file)
-    label = source or _source(data, file)
+    label = source or source_name(data, file_name(file))
 
     def write(plan: Plan) -> tuple[str, Change]:
         name = identified("resource or calendar", target, plan.calendars + (() if calendar else plan.resources))
@@ -139,10 +137,3 @@ async def sync(
         return f"{name} has {counted} from {label!r}{replaced}.", change
 
     await sending.send(write)
-
-
-def _source(data: bytes, file: Path) -> str:
-    """The same for each download, although a browser saves the second as `ana (1).ics`."""
-    named = re.search(rb"^X-WR-CALNAME[^:\r\n]*:(.+)", data, re.MULTILINE | re.IGNORECASE)
-    own = named[1].decode(errors="replace").strip() if named else ""
-    return own or re.sub(r" ?\(\d+\)$", "", Path(file_name(file)).stem) or "calendar"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Annotated
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Plan, Split
@@ -20,7 +20,7 @@ _Text = Annotated[str | None, DATA]
 _List = Annotated[tuple[str, ...], DATA, Parameter(show_default=False)]
 
 
-@Parameter(name="*", group="The task")
+@Parameter(name="*", group=Group("The task", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
 class Fields:
     duration: _Text = None

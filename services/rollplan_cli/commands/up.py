@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from rollplan.bus.client import Client, connect
 from rollplan.bus.settings import DEFAULT_NATS_URL, Settings
@@ -20,7 +20,7 @@ from rollplan_cli.terminal import print_json, say, tell, text, warn
 _OURS = Parameter(parse=False)
 
 
-@Parameter(name="*", group="Settings")
+@Parameter(name="*", group=Group("Settings", sort_key=1))
 @dataclass(frozen=True, kw_only=True)
 class Local(Settings):
     """Less what `System` decides."""

@@ -1,14 +1,14 @@
 """A Gantt chart made of characters."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import cycle
 
 from rich.text import Text
 
 from rollplan.model.schedule import ScheduledTask
+from rollplan.model.values import HOUR
 from rollplan_cli.terminal import text
 
 COLOURS = ("cyan", "green", "magenta", "yellow", "blue")
@@ -43,10 +43,10 @@ def gantt(tasks: Sequence[ScheduledTask], late: set[str], width: int, *, ascii_o
         bar = "".join(glyphs[cells[column]] if column in cells else " " for column in range(max(cells) + 1))
         label.truncate(margin, overflow="crop" if ascii_only else "ellipsis", pad=True)
         yield Text.assemble(label, " ", (bar, "red" if task.id in late else colours[task.project]))
-    yield Text(
-        " " * (margin + 1) + "  ".join(f"{glyphs[kind]} {kind}" for kind in _KEY if kind in used or kind == "work"),
-        "dim",
-    )
+    key = [f"{glyphs[kind]} {kind}" for kind in _KEY if kind in used or kind == "work"]
+    if scale.step < 3 * HOUR and len({moment.utcoffset() for moment in scale.moments}) > 1:
+        key.append(f"(the axis stays at UTC{scale.moments[0]:%z})")  # a schedule does not say when the clocks change
+    yield Text(" " * (margin + 1) + "  ".join(key), "dim")
 
 
 class _Scale:
@@ -80,13 +80,8 @@ class _Scale:
             for column, (left, right) in halves.items()
         }
 
-    def local(self, epoch: float) -> datetime:
-        """A schedule names no zone, so each instant takes the offset of the task boundary before it."""
-        before = self.moments[max(bisect_right(self.moments, epoch, key=datetime.timestamp) - 1, 0)]
-        return datetime.fromtimestamp(epoch, before.tzinfo)
-
     def axis(self) -> str:
-        edges = [self.local(self.begin + column * self.step - 0.001) for column in range(self.columns + 1)]
+        edges = [self.moments[0] + timedelta(seconds=column * self.step - 0.001) for column in range(self.columns + 1)]
         for unit, pattern in _TICKS:
             line, crowded = "", 0
             ticks = [column for column in range(self.columns) if unit(edges[column]) != unit(edges[column + 1])]

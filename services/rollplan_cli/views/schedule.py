@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 from rich import box
 from rich.table import Table
 from rich.text import Text
@@ -21,7 +21,7 @@ MIN_COLUMN = 16
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold cyan", "infeasible": "bold red", "unknown": "bold yellow"}
 
 
-@Parameter(name="*", group="What to show")
+@Parameter(name="*", group=Group("What to show", sort_key=3))
 @dataclass(frozen=True, kw_only=True)
 class View:
     person: str | None = None
