@@ -102,6 +102,11 @@ def test_each_download_of_a_calendar_has_the_same_source():
     assert source_name(feed(head="X-WR-CALNAME:Días_libres").decode().encode("utf-16"), "basic.ics") == "Días libres"
 
 
+def test_an_event_from_the_year_one_is_cut_to_what_a_plan_allows():
+    data = feed("DTSTART;TZID=Europe/Berlin:00010101T000000 DTEND:20270101T100000Z")
+    assert read_bytes(data, "old.ics").plan.start == "1900-01-02"
+
+
 def test_an_endless_event_says_how_far_it_was_followed():
     spans, warnings = busy_spans(feed(f"SUMMARY:Gym {MEETING} RRULE:FREQ=WEEKLY"), timezone="UTC", begin=BEGIN)
     assert spans[0] == Span(from_="2027-03-22T09:00", to="2027-03-22T10:00")

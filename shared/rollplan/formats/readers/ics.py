@@ -19,7 +19,7 @@ from rollplan.formats.readers.text import decode
 from rollplan.model.errors import InputError
 from rollplan.model.limits import MAX_BODY_BYTES
 from rollplan.model.plan import Absence, Calendar, Resource, Span
-from rollplan.model.values import DAY, zone
+from rollplan.model.values import DAY, parse_instant, zone
 
 MAX_SPANS = 20_000
 _AHEAD = 731 * DAY  # how far an endless recurrence is followed when no end is given
@@ -76,7 +76,7 @@ def read(data: bytes, filename: str, options: ReadOptions) -> Draft:
     busy = _busy(draft, events, holidays)
     name = str(calendars[0].get("X-WR-CALNAME", "")).strip() or None
     spans = _spans(draft, busy, None)
-    draft.start = draft.chosen_start or min((event.begin for event in busy), default=None)
+    draft.start = draft.chosen_start or (parse_instant(spans[0].from_, draft.zone) if spans else None)
     if holidays:
         days = tuple(span.to if span.from_ == span.to else span for span in spans)
         draft.calendar, draft.calendars = "holidays", [Calendar(id="holidays", name=name, closed=days)]
