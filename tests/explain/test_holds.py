@@ -142,3 +142,8 @@ def test_started_work_that_has_to_wait():
     rows = [row(n, (s, s + 1), start=s - 1, uses="ana", state="started") for n, s in (("a", 10), ("b", 11))]
     message = "was started on Mon 11 Jan 10:00; the rest waits for ana, busy with a until Mon 11 Jan 11:00"
     assert hold(plan_of(a, b), *rows) == ("actual", "a", message)
+
+
+def test_work_too_short_for_two_fragments_needs_one_whole_stretch():
+    plan = plan_of(task("b", 5, "ana", min_fragment=3, not_before=text(13)))
+    assert hold(plan, row("b", (33, 38), uses="ana"))[2].endswith("stretch of 5h begins on Tue 12 Jan 09:00")

@@ -5,13 +5,13 @@ other tasks stay where they are. A task is critical if it ends the schedule, or 
 """
 
 from rollplan.explain.limits import Limit, dates, driver, link_limits
-from rollplan.explain.obstacles import Obstacles
+from rollplan.explain.obstacles import Obstacles, shortest_piece
 from rollplan.explain.wording import Wording
 from rollplan.model.schedule import Hold, Schedule
 from rollplan.model.values import epoch
 from rollplan.verify.sheet import Entry, Sheet
 from rollplan.verify.spans import pairs
-from rollplan.verify.work import least_work, pin_of
+from rollplan.verify.work import pin_of
 
 
 def reasons(sheet: Sheet, previous: Schedule | None) -> tuple[dict[str, Hold], set[str]]:
@@ -70,7 +70,7 @@ class _Finder:
             return False
         if limit.time == entry.end or not entry.edges:
             return limit.time == entry.end
-        shortest = least_work(self.sheet, entry) + entry.setup + entry.teardown
+        shortest = shortest_piece(self.sheet, entry)
         last = entry.edges[-2]
         at_once = entry.end - last <= shortest and not self.sheet.on_duty(entry, last - 1, last)
         return at_once and self.obstacles.last_chance(entry, max(limit.time - shortest, self.sheet.now), last) is None
@@ -90,18 +90,18 @@ class _Finder:
     def _holding_up(self, entry: Entry) -> list[Entry]:
         """Every task that it follows, or resumes after, with no chance to work in between."""
         sheet, obstacles, found = self.sheet, self.obstacles, []
-        limits = link_limits(sheet, entry)
-        for limit in limits:
+        edges = entry.edges or [entry.start]
+        chance = obstacles.last_chance(entry, sheet.now, edges[0])
+        for limit in link_limits(sheet, entry):
             if limit.link.type[1] == "F":
                 tight = self._binds_end(entry, limit)
             else:
-                tight = limit.time >= sheet.now and not obstacles.last_chance(entry, limit.time, entry.start)
+                tight = limit.time > chance[0] if chance else limit.time >= sheet.now
             if tight:
                 found.append(driver(sheet, limit.before, at_end=limit.link.type[0] == "F"))
-        waits = list(pairs([sheet.now, *entry.edges[:-1]])) if entry.edges else [(sheet.now, entry.start)]
-        for since, resumes in waits:
-            if chance := obstacles.last_chance(entry, since, resumes):
-                found += [busy.holder for busy in obstacles.busy(entry, *chance)]
-                short = obstacles.short(entry, chance[0]) if resumes == entry.start else None
-                found += [short.maker] if short and short.maker else []
+        if chance and not entry.actual and entry.mode.consumes and (short := obstacles.short(entry, chance[0])):
+            found += [short.maker] if short.maker else []
+        pauses = pairs(entry.edges[1:-1]) if entry.task.splitting() == "anytime" else ()
+        for missed in filter(None, [chance, *(obstacles.last_chance(entry, *pause) for pause in pauses)]):
+            found += [busy.holder for busy in obstacles.busy(entry, *missed)]
         return found

@@ -27,6 +27,12 @@ class Short(NamedTuple):
     maker: Entry | None
 
 
+def shortest_piece(sheet: Sheet, entry: Entry) -> int:
+    """The least time worth beginning in, set-up and teardown included."""
+    least = least_work(sheet, entry)
+    return (entry.duration if least > 1 and entry.duration < 2 * least else least) + entry.setup + entry.teardown
+
+
 class _Bookings:
     """One resource's load, and its fragments in order of their end."""
 
@@ -57,7 +63,7 @@ class Obstacles:
             return None
         if not entry.duration or self.sheet.on_duty(entry, start - 1, start):
             return start - 1, start
-        needed = least_work(self.sheet, entry) + entry.setup + entry.teardown
+        needed = shortest_piece(self.sheet, entry)
         reach = 4 * DAY
         while True:  # most pauses are a night or a weekend, however long the task has been ready
             begin = max(since, start - reach)
@@ -74,7 +80,8 @@ class Obstacles:
         found = []
         for name, amount in entry.held.items():
             bookings, capacity = self._bookings[name], self.sheet.timetable.capacity(name)
-            for time in sorted([begin, *bookings.load.steps(begin, end), *capacity.steps(begin, end)], reverse=True):
+            steps = bookings.load.steps(begin, end) + capacity.steps(begin, end) if end - begin > 1 else []
+            for time in [*sorted(steps, reverse=True), begin]:
                 if bookings.load.at(time) + amount > capacity.at(time):
                     found += bookings.first_to_let_go(time)
                     break

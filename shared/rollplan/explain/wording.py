@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from rollplan.explain.limits import Limit, driver
-from rollplan.explain.obstacles import Busy, Short
+from rollplan.explain.obstacles import Busy, Short, shortest_piece
 from rollplan.model.schedule import Hold
 from rollplan.model.values import write_duration
 from rollplan.verify.links import lag_words
@@ -81,7 +81,7 @@ class Wording:
         sheet, start = self.sheet, entry.start
         away = next((name for name, n in entry.held.items() if sheet.timetable.capacity(name).at(start - 1) < n), None)
         if sheet.on_duty(entry, free, start):
-            needed = write_duration(least_work(sheet, entry) + entry.setup + entry.teardown)
+            needed = write_duration(shortest_piece(sheet, entry))
             piece = f"of {needed}" if least_work(sheet, entry) > 1 else "long enough to set up and work in"
             why = f"the first free stretch {piece} begins on {self.when(start)}"
         elif away is None:

@@ -1,10 +1,11 @@
 """A schedule laid beside its plan, in epoch seconds and thousandths."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 
 from msgspec import Struct
 
@@ -14,7 +15,7 @@ from rollplan.model.plan import ALWAYS, Actual, FullMode, Plan, Task
 from rollplan.model.recurrence import Occurrence, occurrences
 from rollplan.model.schedule import Schedule, ScheduledTask
 from rollplan.model.values import DAY, WEEKDAYS, Clock, milli
-from rollplan.verify.spans import FOREVER, Edges, Levels, boxes
+from rollplan.verify.spans import FOREVER, Edges, Levels, common
 from rollplan.verify.timetable import Timetable
 from rollplan.verify.violation import Violation
 
@@ -40,6 +41,7 @@ class Entry(Struct, gc=False):
     actual: Actual | None
     due: int | None
     opens: int | None = None  # None unless it is an occurrence
+    duties: list[Edges] | None = None  # kept by `Sheet.on_duty`
 
 
 class Sheet:
@@ -192,7 +194,14 @@ class Sheet:
         return {name: Levels(changes) for name, changes in flows.items()}
 
     def on_duty(self, entry: Entry, begin: int, end: int) -> Edges:
-        return self.timetable.on_duty(entry.calendar, entry.held, begin, end)
+        if entry.duties is None:
+            entry.duties = self.timetable.duties(entry.calendar, entry.held)
+        edges = [begin, end] if begin < end else []
+        for duty in entry.duties:
+            first = bisect_right(duty, begin)
+            if not (first & 1 and end <= duty[first]):  # most often it is on duty throughout
+                edges = common(edges, duty)
+        return edges
 
     def lineage(self, task: Task) -> Iterator[Task]:
         """The task, then the summaries above it."""
@@ -222,4 +231,10 @@ class Sheet:
 
 
 def load_of(resource: str, holders: list[Entry]) -> Levels:
-    return Levels(chain.from_iterable(boxes(entry.edges, entry.held[resource]) for entry in holders))
+    changes = []
+    for entry in holders:
+        amount = entry.held[resource]
+        for edge in entry.edges:
+            changes.append((edge, amount))
+            amount = -amount
+    return Levels(changes)

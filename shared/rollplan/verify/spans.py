@@ -16,7 +16,7 @@ def pairs(edges: Sequence[int]) -> Iterator[tuple[int, int]]:
 
 
 def length(edges: Sequence[int]) -> int:
-    return sum(edges[1::2]) - sum(edges[::2])
+    return edges[1] - edges[0] if len(edges) == 2 else sum(edges[1::2]) - sum(edges[::2])
 
 
 def union(spans: Iterable[tuple[int, int]]) -> Edges:
@@ -44,7 +44,10 @@ def between(edges: Edges, begin: int, end: int) -> Edges:
 def common(few: Edges, many: Edges) -> Edges:
     if len(few) == 2:
         return between(many, few[0], few[1])
-    return [edge for begin, end in pairs(few) for edge in between(many, begin, end)]
+    edges: Edges = []
+    for i in range(0, len(few), 2):
+        edges += between(many, few[i], few[i + 1])
+    return edges
 
 
 def outside(edges: Edges) -> Edges:

@@ -66,14 +66,12 @@ class Timetable:
             found = self._capacities[name] = _staffed(shifts, absences)
         return found
 
-    def on_duty(self, calendar: str, held: dict[str, int], begin: int, end: int) -> Edges:
-        """When the calendar is open and each held resource has enough on duty."""
-        edges = [begin, end] if begin < end else []
-        if calendar != ALWAYS:
-            edges = common(edges, self.open(calendar).at_least(1))
+    def duties(self, calendar: str, held: dict[str, int]) -> list[Edges]:
+        """When the calendar is open, and when each held resource has enough on duty."""
+        found = [] if calendar == ALWAYS else [self.open(calendar).at_least(1)]
         for name, amount in held.items():
-            edges = common(edges, self.capacity(name).at_least(amount))
-        return edges
+            found.append(self.capacity(name).at_least(amount))
+        return found
 
 
 @lru_cache(maxsize=64)

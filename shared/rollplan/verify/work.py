@@ -40,6 +40,8 @@ def _meets(held: dict[str, int], wanted: Mapping[str, Amount], groups: Mapping[s
     for amount in picked.values():
         if amount != ONE:
             return False
+    if len(seats) < 2:
+        return not seats or next(iter(picked)) in seats[0]
     return _seated([[member for member in picked if member in group] for group in seats])
 
 
@@ -54,8 +56,6 @@ def _can_be_met(wanted: Mapping[str, Amount], groups: Mapping[str, list[str]]) -
 
 def _seated(seats: list[list[str]]) -> bool:
     """Whether each seat can have one of its candidates to itself."""
-    if len(seats) == 1:
-        return bool(seats[0])
     sits: dict[str, int] = {}
     for seat in range(len(seats)):
         # Look for a row of swaps that ends with somebody who has no seat yet.
@@ -137,7 +137,7 @@ def _pauses(sheet: Sheet, entry: Entry, duty: Edges) -> Violation | None:
     name, split, least = entry.id, entry.task.splitting(), least_work(sheet, entry)
     if split == "never" and not entry.actual:
         return Violation("split", f"{name} may not be split, but pauses at {sheet.when(entry.edges[1])}", (name,))
-    for begin, end in pairs(entry.edges):
+    for begin, end in pairs(entry.edges) if least > 1 or entry.setup or entry.teardown else ():
         if end - begin - overhead(sheet, entry, begin) < least:
             needs = f"less than {write_duration(least)} of work" if least > 1 else "no time for work"
             return Violation("split", f"{name}'s fragment at {sheet.when(begin)} has {needs}", (name,))
