@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Iterable
 from random import Random
 from typing import NamedTuple
 
@@ -76,14 +77,15 @@ def solve(attempt: Attempt, goal: Goal, standing: Score, floors: Score, effort: 
                 targets.append(_Target(aim, start := solver.reached(aim), start - (now - least) / aim.scale))
         _descend(solver, targets)
         spent = solver.proven and attempt.complete and model.layout.saturated and model.layout.offer.every_crew
-        if _has_gained(solver, targets):
+        at_floors = solver.values is not None and _gain(solver, ((t.aim, t.floor) for t in targets)) >= 0
+        if _gain(solver, ((t.aim, t.start) for t in targets)) > 0:
             ties = objective.ties()
             solver.minimise(ties, 0, min(effort.left(), 0.03 + (time.monotonic() - began) / 4))
             found = solver.rebuilt([*(target.aim for target in targets), ties])
         if found is not None and goal.key(score(model.problem, found)) >= goal.key(standing):
             found = None
         step = _step(began, f"{attempt.about}: {solver.size()}", warm_start=solver.accepted)
-        return Outcome(found, step, attempt.whole, exhausted=spent and found is None, ran=not solver.cut_off)
+        return Outcome(found, step, attempt.whole, spent and found is None, not solver.cut_off, at_floors)
 
 
 def _descend(solver: Solver, targets: list[_Target]) -> None:
@@ -101,11 +103,9 @@ def _descend(solver: Solver, targets: list[_Target]) -> None:
             solver.hold(aim)
 
 
-def _has_gained(solver: Solver, targets: list[_Target]) -> bool:
-    for aim, start, _ in targets:
-        if abs(gain := start - solver.reached(aim)) > aim.step / 2:
-            return gain > 0
-    return False
+def _gain(solver: Solver, marks: Iterable[tuple[Aim, float]]) -> float:
+    """By how much the last solution beats these values, in the first aim in which they differ."""
+    return next((gain for aim, mark in marks if abs(gain := mark - solver.reached(aim)) > aim.step / 2), 0)
 
 
 def _step(began: float, detail: str, *, warm_start: bool = False) -> Step:

@@ -18,3 +18,4 @@ class Outcome(NamedTuple):
     whole: bool = False
     exhausted: bool = False
     ran: bool = True  # false if no model was solved
+    at_floors: bool = False  # whether Gurobi itself came to a schedule that is as good as the floors

@@ -24,6 +24,7 @@ ROWS_FOR_AIMS = 8  # each aim that is done with is held by a row
 ROWS_A_SECOND = 20_000  # under a full licence: a larger model could not be built and searched in the time
 _LOADING_SECONDS = 0.05  # the least that a solve is given, so that Gurobi gets as far as reading its start
 _ACCEPTED = ("Loaded user MIP start", "User MIP start produced solution")
+_REFUSED = "User MIP start violates"
 
 
 class Effort(NamedTuple):
@@ -99,7 +100,7 @@ class Solver:
         self.ran = True
         self.accepted |= any(line.startswith(_ACCEPTED) for line in log or ())
         if log is not None and gurobi.Status in (GRB.INTERRUPTED, GRB.TIME_LIMIT):
-            self.cut_off = not any("MIP start" in line for line in log)
+            self.cut_off = not (self.accepted or any(line.startswith(_REFUSED) for line in log))
         self.proven &= gurobi.Status in (GRB.OPTIMAL, GRB.USER_OBJ_LIMIT, GRB.INFEASIBLE)
         if self.accepted and self.values is None:
             self.values = self.program.start
