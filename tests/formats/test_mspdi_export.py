@@ -156,6 +156,16 @@ def test_choices_are_fixed_as_the_schedule_made_them():
     assert (Clock(again).work(fixed.duration), fixed.uses, fixed.after) == (7200, {"ben": 1}, ("short",))
 
 
+def test_occurrences_do_not_stretch_their_summary():
+    plan = plan_of(
+        {"id": "first", "duration": 1},
+        {"id": "phase", "after": ["first"]},
+        {"id": "meet", "parent": "phase", "duration": 1, "repeat": {"every": "1w", "count": 2}},
+        {"id": "work", "parent": "phase", "duration": 1},
+    )
+    assert times(solved(round_trip(plan)[0])) == times(solved(plan))
+
+
 def test_without_a_schedule_fixing_an_any_closes_no_circle():
     plan = plan_of({"id": "a", "after": [{"any": ["b", "c"]}]}, {"id": "b", "after": ["a"]}, {"id": "c"})
     assert round_trip(plan)[0].tasks[0].after == ("c",)

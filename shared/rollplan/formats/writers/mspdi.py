@@ -69,7 +69,7 @@ class _Project:
         self.uids = {name: uid for uid, name in enumerate(self.tasks, 1)}
         self.resources = {resource.id: (uid, resource) for uid, resource in enumerate(plan.resources, 1)}
         self.placed = {task.id: task for task in schedule.tasks} if schedule else {}
-        self.summaries, self.planned = plan.children(), {task.id: task for task in plan.tasks}
+        self.summaries = {task.parent for task in self.tasks.values()}
         highest = max((task.priority for task in plan.tasks), default=1)
         self.priority_unit = min(_USUAL_PRIORITY, _TOP_PRIORITY / max(highest, 1))
         if self.priority_unit != _USUAL_PRIORITY:
@@ -137,7 +137,7 @@ class _Project:
             "Active": 1,
             "Manual": 0,
             "Type": 0,
-            "OutlineLevel": len(entries.ancestors(task, self.planned)) + 1,
+            "OutlineLevel": len(entries.ancestors(task, self.tasks)) + 1,
             "Priority": round(task.priority * self.priority_unit),
             "Start": self.local(start),
             "Finish": self.local(end),

@@ -7,7 +7,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from rollplan.formats.entries import links, outline
+from rollplan.formats.entries import ancestors, links, outline
 from rollplan.model.plan import ALWAYS, DEFAULT_OBJECTIVE, Amount, Condition, FullMode, Link, Plan, Task
 from rollplan.model.recurrence import is_open_ended, occurrences
 from rollplan.model.schedule import Schedule, ScheduledTask
@@ -42,7 +42,7 @@ def seconds_within(spans: Spans, begin: int, end: int) -> int:
 
 
 def plain_tasks(plan: Plan, schedule: Schedule | None, calendars: Calendars, losses: Losses) -> list[Task]:
-    """In outline order, each with one mode, named resources, a flat list of links and no recurrence."""
+    """In outline order with occurrences last, each with one mode, named resources and a flat list of links."""
     reducer = _Reducer(plan, schedule, calendars, losses)
     if plan.stocks:
         losses.add("has no stock that tasks wait for, so stocks are left out", *(stock.id for stock in plan.stocks))
@@ -54,7 +54,8 @@ def plain_tasks(plan: Plan, schedule: Schedule | None, calendars: Calendars, los
     }
     if any(settings.values()):
         losses.add("lacks these settings, so they are left out", *(name for name, is_set in settings.items() if is_set))
-    tasks = [reducer.plain(each, task.id) for task in outline(plan) for each in reducer.expanded(task)]
+    ordered = sorted(outline(plan), key=lambda task: task.repeat is not None)
+    tasks = [reducer.plain(each, task.id) for task in ordered for each in reducer.expanded(task)]
     return [task for task in tasks if not schedule or task.id in reducer.placed]
 
 
@@ -62,6 +63,7 @@ class _Reducer:
     def __init__(self, plan: Plan, schedule: Schedule | None, calendars: Calendars, losses: Losses) -> None:
         self.plan, self.schedule, self.calendars, self.losses = plan, schedule, calendars, losses
         self.clock, self.groups = Clock(plan), plan.groups()
+        self.tasks = {task.id: task for task in plan.tasks}
         self.placed = {task.id: task for task in schedule.tasks} if schedule else {}
         self.end = epoch(schedule.end) if schedule and schedule.end else self.clock.now() + 1
         resources = {resource.id: resource for resource in plan.resources}
@@ -78,7 +80,10 @@ class _Reducer:
             return
         alone = "only the occurrences open by now are written, as tasks" if is_open_ended(task) else None
         self.lose(task.id, "has no recurrence that floats", "each occurrence is written as a task", alone)
-        earliest = self.clock.instant(task.not_before) if task.not_before else 0
+        # A summary does not span its occurrences, so they leave it, taking its conditions along.
+        owners = [*ancestors(task, self.tasks), task]
+        task = replace(task, parent=None, after=tuple(condition for owner in owners for condition in owner.after))
+        earliest = max(self.clock.instant(owner.not_before) if owner.not_before else 0 for owner in owners)
         for each in occurrences(task, self.clock, self.end):
             name = task.name and f"{task.name} #{each.id.rpartition('#')[2]}"
             opens, due = self.clock.text(max(each.opens, earliest)), self.clock.text(each.due)
