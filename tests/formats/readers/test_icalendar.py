@@ -103,7 +103,10 @@ def test_each_download_of_a_calendar_has_the_same_source():
 
 
 def test_an_event_from_the_year_one_is_cut_to_what_a_plan_allows():
-    data = feed("DTSTART;TZID=Europe/Berlin:00010101T000000 DTEND:20270101T100000Z")
+    data = feed(
+        f"UID:a {MEETING} RRULE:FREQ=DAILY;COUNT=2",
+        f"UID:a RECURRENCE-ID:20270322T090000Z {MEETING.replace('20270322T100000', '00010101T000000')}",
+    )
     assert read_bytes(data, "old.ics").plan.start == "1900-01-02"
 
 
