@@ -47,14 +47,14 @@ async def busy(
     id: FromQuery[str],
 ) -> dict[str, Any]:
     """The change that makes an iCalendar file's events someone's absences, or a calendar's closures."""
-    from rollplan.formats.readers.ics import busy_spans  # slow to import
+    from rollplan.formats.readers.ics import busy_spans, source_name  # slow to import
 
     _, plan = await bus.plan(plan_id)
     items = {item.id: item for item in getattr(plan, f"{kind}s")}
     if id not in items:
         raise InputError.at("id", unknown(kind, id, items))
     clock, data = Clock(plan), await request.body()
-    source = PurePath(filename).stem
+    source = source_name(data, filename)
     spans, warnings = await asyncio.to_thread(
         busy_spans,
         data,
