@@ -33,8 +33,9 @@ class Publisher(Stage):
         await metrics.measure(self.store)
 
     async def work(self, plan_id: str, seq: int) -> int:
-        seq, result = await self._results.head(plan_id)
-        current, good = await asyncio.gather(self.store.last(SCHEDULES, plan_id), self.store.last(GOOD, plan_id))
+        (seq, result), current, good = await asyncio.gather(
+            self._results.head(plan_id), self.store.last(SCHEDULES, plan_id), self.store.last(GOOD, plan_id)
+        )
         if good and good.number("Result") > (current.number("Result") if current else 0):
             current = await self._copy(plan_id, good, current)
         if current and current.number("Result") >= seq:

@@ -17,6 +17,8 @@ from rollplan.verify import verify
 from rollplan_solver import metrics
 from rollplan_solver.threads import in_thread
 
+HEAD_START_SECONDS = 0.05  # the engine waits for its first schedule to go out, which needs the GIL
+
 
 class Interrupt:
     """A signal that both the engine's thread and the event loop can wait for. While `held`, it is put off."""
@@ -94,9 +96,11 @@ class Solve:
     async def _stream(self, stop: threading.Event) -> Schedule:
         loop, began = asyncio.get_running_loop(), time.monotonic()
         found: asyncio.Queue[Schedule | None] = asyncio.Queue()
+        offered = threading.Event()
 
         def on_schedule(schedule: Schedule) -> None:
             loop.call_soon_threadsafe(found.put_nowait, schedule)
+            offered.wait(HEAD_START_SECONDS)
 
         engine = asyncio.create_task(in_thread(partial(self._run, stop=stop, on_schedule=on_schedule), stop))
         engine.add_done_callback(lambda _: found.put_nowait(None))
@@ -106,6 +110,7 @@ class Solve:
                 if not ((self._best and schedule.tasks == self._best.tasks) or self._interrupt.for_loop.is_set()):
                     await self._offer(schedule)
                 self._best = schedule
+                offered.set()
                 self._interrupt.release()
         finally:
             engine.cancel()

@@ -81,20 +81,22 @@ class Solver(Stage):
             async with hand.lease.held(on_loss=lambda: hand.interrupt.set()):
                 while message := await self.store.last(JOBS, plan_id):
                     seq, job = message.seq, decode(await self.store.body(message), Job)
-                    if job.revision == hand.revision or (await self._results.head(plan_id)).closes(job.revision):
+                    if job.revision == hand.revision:
                         break
                     hand.revision, hand.interrupt = job.revision, Interrupt(held=bool(self._starved.get(plan_id)))
-                    if (head := await self.store.last(REVISIONS, plan_id)) and head.number("Revision") > job.revision:
-                        hand.interrupt.set()
                     await self._answer(plan_id, job, hand)
             return seq
         finally:
             del self._hands[plan_id]
 
     async def _answer(self, plan_id: str, job: Job, hand: _Hand) -> None:
-        state = await self.plans.at(plan_id, job.revision)
-        if not state or not (plan := state.plan):
-            return  # so far behind that it is no longer kept; a newer job follows
+        head, state, newest = await asyncio.gather(
+            self._results.head(plan_id), self.plans.at(plan_id, job.revision), self.store.last(REVISIONS, plan_id)
+        )
+        if head.closes(job.revision) or not state or not (plan := state.plan):
+            return  # answered, or so far behind that it is no longer kept
+        if newest and newest.number("Revision") > job.revision:
+            hand.interrupt.set()
 
         async def offer(schedule: Schedule, final: bool = False, settled: str | None = None) -> None:
             if not hand.lease.valid():
@@ -105,7 +107,7 @@ class Solver(Stage):
                 hand.interrupt.set()
 
         # The last result may not be published yet, but it is what people are about to see.
-        last = (await self._results.head(plan_id)).result
+        last = head.result
         if last and last.schedule.good and last.schedule.revision >= state.created:
             previous: Schedule | None = last.schedule
             if last.settled == job.fingerprint and not await asyncio.to_thread(verify, plan, last.schedule):

@@ -40,6 +40,7 @@ from rollplan.model.validation import PLAN_ID
 __all__ = ["Client", "NoConnection", "NoReceipt", "connect"]
 
 Changes = Iterable[Mapping[str, Any]]
+SETTLE_SECONDS = 0.05  # finds what was published before we looked, but stored after
 POLL_SECONDS = 1.0  # finds what was published while the connection was down
 
 
@@ -225,24 +226,26 @@ class Client:
 
         subscription = await self.store.connection.subscribe(channel.subject(key), cb=wake)
         try:
-            message, after, pause = await self.store.last(channel, key), 0, 0.002
+            after, pause = None, SETTLE_SECONDS
             while True:
-                if message:
-                    after, pause = message.seq, min(pause, 0.05)
-                    if message.number("Format"):
-                        yield message
-                else:
-                    with suppress(TimeoutError):
-                        async with asyncio.timeout(pause):
-                            await published.wait()
-                    pause = 0.001 if published.is_set() else min(2 * pause, POLL_SECONDS)
-                    published.clear()
                 try:
-                    message = await self.store.next(channel, key, after)
-                except ConnectionClosedError:
+                    message = await (
+                        self.store.last(channel, key) if after is None else self.store.next(channel, key, after)
+                    )
+                    after = message.seq if message else after or 0
+                except (ConnectionClosedError, NotFoundError):
                     raise
                 except OUTAGES:
                     message = None
+                if message and message.number("Format"):
+                    pause = SETTLE_SECONDS
+                    yield message
+                elif not message:
+                    with suppress(TimeoutError):
+                        async with asyncio.timeout(pause):
+                            await published.wait()
+                    pause = 0.002 if published.is_set() else min(2 * pause, POLL_SECONDS)
+                    published.clear()
         finally:
             with suppress(*OUTAGES):
                 await subscription.unsubscribe()

@@ -63,6 +63,7 @@ async def serve(kind: type[Stage], settings: Settings) -> None:
     """Ends on SIGTERM or SIGINT. Waits for NATS for as long as it takes."""
     logs.setup(kind.name, settings.log_level)
     sys.setswitchinterval(0.001)  # so that work in a thread hands the event loop its turn soon
+    gc.set_threshold(20_000)  # plans and schedules are many small objects with no cycles
     DEAD_LETTERS.labels(kind.name)
     service, loop = _Service(kind, settings), asyncio.get_running_loop()
     http = None
