@@ -19,7 +19,7 @@ TIMES = [at("07:00"), at("09:00"), at("12:30"), "2027-01-12"]
 LIKELY = {
     **dict.fromkeys(["id", "parent", "calendar", "source"], NAMES),
     **dict.fromkeys(["at", "now", "from", "to", "start", "pin", "due", "horizon"], TIMES),
-    **dict.fromkeys(["duration", "remaining", "amount", "mode", "setup", "hours_per_day"], [0, 1, 2.5]),
+    **dict.fromkeys(["duration", "remaining", "amount", "mode", "setup", "hours_per_day"], (0, 1, 2.5)),
     "plan": [PLAN],
     "clock": ["wall", "manual"],
     "uses": [{"ana": 1}, {"crew": 2}, {}],
