@@ -9,6 +9,7 @@ from rollplan.model.plan import PLAN_FORMAT, Plan
 
 Schema = dict[str, Any]
 
+_FORMATS = (PLAN_FORMAT, str(PLAN_FORMAT), str(float(PLAN_FORMAT)))
 _NUMBER = r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?"
 _SCALARS: dict[str, Schema] = {
     "text": {"type": ["string", "number", "boolean"]},  # in YAML, an id such as 7 or true is text
@@ -112,7 +113,7 @@ def plan_schema() -> Schema:
     _shape(inspect.type_info(Plan), "", definitions)
     plan = definitions.pop("Plan")
     plan["required"] = ["start"]  # the reader fills in `format` and `id`
-    plan["properties"]["format"] = {"description": _HELP["format"], "enum": [PLAN_FORMAT, str(PLAN_FORMAT), None]}
+    plan["properties"]["format"] = {"description": _HELP["format"], "enum": [*_FORMATS, None]}
     plan["properties"]["id"]["type"].append("null")
     plan["properties"]["id"]["pattern"] = "^[A-Za-z0-9_-]{1,64}$"
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "rollplan plan"}  # the draft editors know
