@@ -102,7 +102,7 @@ def test_events_give_the_current_schedule_and_then_each_new_one(site):
         assert next(events)["revision"] == 1
         site.send(lasting("draw", "8h"))
         assert next(each for each in events if each["final"])["end"] == "2027-01-12T15:00:00+01:00"
-    until(lambda: site.stack.metric("rollplan_event_streams") == 0, what="the stream to be let go")
+    until(lambda: "\nrollplan_event_streams 0.0" in site.http.get("/metrics").text, what="the stream to be let go")
 
 
 def test_the_last_good_schedule_and_its_feeds_outlast_an_impossible_edit(site):
