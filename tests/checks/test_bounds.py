@@ -138,3 +138,9 @@ def test_supposing_a_shorter_schedule_can_lead_to_a_contradiction():
     assert least.makespan == 5 * HOUR
     assert tightened(problem, least, least._replace(makespan=6 * HOUR)).makespan == 6 * HOUR
     assert tightened(problem, least, least._replace(makespan=7 * HOUR)).makespan <= 6 * HOUR
+
+
+def test_overbooked_started_tasks_go_on_in_the_order_in_which_they_began():
+    first = task("a", 4, "ana", actual={"start": text(9), "remaining": 3})
+    second = task("b", 2, "ana", actual={"start": text(10)}, due=text(12))
+    assert floors(problem_of(first, second, task("c", 1, "ana", due=text(12)))).lateness == 1000 * (3 + 4) * HOUR

@@ -205,3 +205,12 @@ def test_a_report_travels_as_json_and_makes_a_refusal():
     assert "Stock: cash is 2 short" in report.lines()
     schedule = refusal(plan, report.problems)
     assert (schedule.status, schedule.tasks, schedule.problems) == ("infeasible", (), report.problems)
+
+
+def test_work_must_divide_into_pieces_that_fit():
+    assert passes(task("a", 16, "ana", min_fragment=6))
+    problem = problem_of(task("a", 17, "ana", min_fragment=6))
+    assert problem.code == "no_window"
+    assert (
+        "cannot divide its 17 h into pieces of at least 6 h, as its longest stretch with ana is 8 h" in problem.message
+    )

@@ -101,7 +101,7 @@ def test_two_forerunners_cannot_both_end_before_a_pin():
 def test_the_hours_suffice_but_not_in_whole_pieces():
     problem = conflict_of(*(task(name, 5, "ana", split="never") for name in "abc"), task("x", 1), horizon="2027-01-12")
     assert (problem.code, problem.ids) == ("horizon_short", ("a", "b", "c", "ana"))
-    assert "15 h of work must end by the horizon" in problem.message
+    assert "15 h of work must fit into the 16 h on duty" in problem.message
 
 
 def test_a_calendar_that_runs_out_has_no_room_for_both():
@@ -116,7 +116,7 @@ def test_each_mode_is_affordable_but_no_choice_is():
         *(task(name, 1, modes=modes) for name in "abc"), stocks=[*CASH, {"id": "steel", "initial": 5}]
     )
     assert (problem.code, problem.ids) == ("conflict", ("a", "b", "c", "cash", "steel"))
-    assert "bring in more cash and steel" in problem.message
+    assert "have more cash and steel" in problem.message
 
 
 @pytest.mark.parametrize(("after_a", "others"), [(["a"], 200), ([], 0)])
@@ -132,3 +132,9 @@ def test_a_plan_that_only_outgrows_the_fitted_horizon_is_not_called_impossible()
     plan = plan_of(*(task(name, 5, "ana", split="never") for name in "abc"), task("d", 1, "ana", pin=text(14)))
     problems, step = diagnose(build(plan, int(MONDAY.timestamp()) + 16 * HOUR), seconds=AMPLE)
     assert (problems, step.role) == ((), "diagnose")
+
+
+def test_a_pinned_task_that_may_give_way_still_holds_its_first_fragment():
+    first = task("a", 4, "ana", pin=text(9), min_fragment=1, setup=0.5)
+    assert conflict_of(first, task("b", 1, "ana", pin=text(10), split="anytime")).ids == ("a", "b", "ana")
+    assert diagnose(problem_of(plan_of(first, task("b", 1, "ana", pin=text(10.5)))), seconds=AMPLE)[0] == ()

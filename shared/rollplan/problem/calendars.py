@@ -59,7 +59,9 @@ def stacked(boxes: Iterable[tuple[int, int, int]], begin: int, end: int) -> Step
 
 
 def breakpoints(functions: Iterable[Steps]) -> Ints:
-    return np.unique(np.concatenate([function.at for function in functions]))
+    at = np.concatenate([function.at for function in functions])
+    at.sort(kind="stable")  # merges sorted runs, many times faster than `np.unique`
+    return at[np.concatenate([[True], at[1:] != at[:-1]])]
 
 
 def on_duty(needs: Iterable[tuple[Steps, int]]) -> Spans:

@@ -87,4 +87,5 @@ def _wanted(view: Outlook) -> int:
     length = ROOM * min(slowest, 2) * (path - now + load - now) + slowest * max(map(max, works), default=0)
     before = max((job.previous.end for job in problem.jobs if job.previous), default=now)
     closes = any(len(function.at) > 2 for function in (*problem.calendars, *problem.capacities))
-    return min(max(now + round(length), before + (before - now) // 4) + (WEEK if closes else DAY), furthest(problem))
+    end = max(now + round(length), before + (before - now) // 4) + (WEEK if closes else DAY)
+    return min(end + -end % HOUR, furthest(problem))

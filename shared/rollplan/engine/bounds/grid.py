@@ -21,7 +21,7 @@ def time_step(view: Outlook) -> int:
         return 1
     functions = (*problem.calendars, *problem.capacities)
     pauses = any(len(function.at) > 2 for function in functions)
-    inner = np.concatenate([*(function.at[:-1] for function in functions), *(stock.at for stock in problem.stocks)])
+    inner = np.concatenate([function.at for function in (*functions, *problem.stocks)])
     step = int(np.gcd.reduce(inner[inner < problem.horizon] - now))
     for job, modes in zip(problem.jobs, view.modes, strict=True):
         step = gcd(step, job.setup, job.teardown, job.release - now, *(mode.work for mode in modes))

@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import Literal
 
 from rollplan.model import schedule
 from rollplan.problem.checks.outlook import Outlook
+from rollplan.problem.checks.supply import Supply
 from rollplan.problem.checks.words import amount, hours, ids, listed, when
 from rollplan.problem.problem import JobLink, leaves
 
@@ -28,21 +31,15 @@ def worded(view: Outlook, core: Sequence[int], mends: Sequence[Rule]) -> schedul
     facts += [f"{listed(shared)} must be shared"] if shared and mends != ["stock"] else []
     facts += [f"started work ({listed(ids(problem, running))}) goes first"] if running and mends != ["stock"] else []
     facts += [f"an `any` leans on {listed(ids(problem, involved[len(core) :]))}"] if len(involved) > len(core) else []
-    for supply in stocks:
-        taken = sum(min(supply.takes.get(j, [0])) for j in core)
-        at_hand = f"{amount(supply.first)} at hand" + f" and {amount(supply.last - supply.first)} to be delivered" * (
-            supply.last > supply.first
-        )
-        facts.append(f"{supply.id} has {at_hand}" + f", against at least {amount(taken)} taken" * bool(taken))
+    facts += [_stock_fact(supply, core) for supply in stocks]
     fixes = {
         "pins": "move or remove a pin",
         "horizon": "move the horizon",
-        "stock": f"bring in more {listed(s.id for s in stocks) or 'stock'}, or sooner",
+        "stock": f"have more {listed(s.id for s in stocks) or 'stock'} sooner",
     }
     code: schedule.ProblemCode = "pin_conflict" if pinned and "pins" in mends else "conflict"
     if "horizon" in mends and (deadline := next((jobs[j].deadline for j in core), None)) is not None:
-        work, room = sum(min((m.work for m in view.modes[j]), default=0) for j in core), deadline - problem.now
-        facts.append(f"{hours(work)} of work must end by the horizon, {when(problem, deadline)}, {hours(room)} away")
+        facts.append(_horizon_fact(view, core, deadline))
         code = "horizon_short" if code == "conflict" else code
     elif mends == ["stock"] and any(max(gives) for s in stocks for gives in s.gives.values()):
         code = "stock_deadlock"
@@ -51,6 +48,25 @@ def worded(view: Outlook, core: Sequence[int], mends: Sequence[Rule]) -> schedul
     subject = f"{listed(names)} cannot {'all ' * (len(names) > 2)}{'both ' * (len(names) == 2)}be scheduled"
     message = f"{subject}{', as ' * bool(facts)}{'; '.join(facts)}: {', or '.join(advice)}"
     return schedule.Problem(code, message, (*ids(problem, [*involved, *running]), *shared, *(s.id for s in stocks)))
+
+
+def _stock_fact(supply: Supply, core: Sequence[int]) -> str:
+    fact = f"{supply.id} has {amount(supply.first)} at hand"
+    if later := supply.arrivals[1:]:
+        fact += f" and {amount(supply.last - supply.first)} more coming from {when(supply.problem, later[0][0])} on"
+    taken = sum(min(supply.takes.get(j, [0])) for j in core)
+    return fact + f", against at least {amount(taken)} taken" * bool(taken)
+
+
+def _horizon_fact(view: Outlook, core: Sequence[int], deadline: int) -> str:
+    begin, mask = min(deadline, *(view.earliest.start[j] for j in core)), view.roster.far
+    for mode in (mode for j in core for mode in view.modes[j]):
+        mask = reduce(or_, view.roster.masks(mode), mask) if mode.work else mask
+    duty, work = view.roster.duty(mask), sum(min((mode.work for mode in view.modes[j]), default=0) for j in core)
+    return (
+        f"{hours(work)} of work must fit into the {hours(duty.worked(deadline) - duty.worked(begin))} on duty "
+        f"between {when(view.problem, begin)} and the horizon, {when(view.problem, deadline)}"
+    )
 
 
 def _used(view: Outlook, *jobs: int) -> set[str]:

@@ -21,7 +21,7 @@ from rollplan.model.limits import MAX_HORIZON_SECONDS
 from rollplan.model.schedule import Step
 from rollplan.model.values import Clock, parse_hours
 from rollplan.problem.build import stretched
-from rollplan.problem.checks.outlook import Outlook
+from rollplan.problem.checks.outlook import Outlook, outlook
 from rollplan.problem.checks.stock import starvations
 from rollplan.problem.problem import JobLink, Problem, leaves
 
@@ -53,10 +53,12 @@ class _Inquiry:
         # Ten years of calendars show where the hours run out for good.
         if len(problem.jobs) <= WHOLE and _may_run_out(problem):
             problem = stretched(problem, self.limit)
-        self.problem, self.view = problem, Outlook(problem)
+        self.view = outlook(problem)
+        self.problem = self.view.problem
 
     def conflict(self, part: Sequence[int]) -> schedule.Problem | None:
-        if not self._is_impossible(self.view, part):
+        over = monotonic() >= self.deadline or (self.stop and self.stop.is_set())
+        if over or not self._is_impossible(self.view, part):
             return None
         jobs = self.problem.jobs
         wanted = [j for j in part if not jobs[j].optional and jobs[j].began is None]

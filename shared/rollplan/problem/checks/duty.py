@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from heapq import nlargest
 from itertools import accumulate, combinations, groupby, islice
 from math import comb
 from operator import and_, or_
@@ -54,6 +55,16 @@ class Duty:
                 work -= piece
             i += 1
             begin = starts[i]
+
+    def divides(self, job: Job, work: int, end: int) -> bool:
+        """Whether the longest stretches before `end` hold the work, as few of them as `min_fragment` leaves it."""
+        if not job.min_fragment:
+            return True
+        pieces = nlargest(max(1, work // job.min_fragment), self.lengths(job.release, end))
+        return sum(max(0, piece - job.setup - job.teardown) for piece in pieces) >= work
+
+    def lengths(self, begin: int, end: int) -> list[int]:
+        return [min(b, end) - max(a, begin) for a, b in zip(self.starts, self.ends, strict=True) if b > begin]
 
     def closes(self, time: int) -> int:
         """The end of the stretch that holds `time`, or else of the next one."""

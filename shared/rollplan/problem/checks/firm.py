@@ -8,6 +8,8 @@ import numpy as np
 from rollplan.problem.calendars import Spans, Steps, breakpoints, stacked, steps
 from rollplan.problem.problem import Job, Problem
 
+MOST_TRIES = 64
+
 
 class Firm:
     """`fragments` by job; the `capacities` they leave; and each job that finds a resource taken, with who holds it."""
@@ -37,11 +39,21 @@ class Firm:
                 unsure = [j for j in spans if not spans[j] or wants[j] & contested]
                 if not unsure and (short := self._book(spans)) is not None:
                     unsure = [j for j in spans if short in wants[j]]
+                    if len(spans) == 1 and self._book_later(unsure[0]):
+                        break
                 if not unsure:
                     break
                 for j in unsure:
                     contested |= wants[j]
                     del spans[j]
+
+    def _book_later(self, j: int) -> bool:
+        """A started job that finds its resources taken by earlier ones goes on as soon as it fits."""
+        job = self.problem.jobs[j]
+        for begin in breakpoints(self.capacities[r] for r, _ in job.modes[0].named)[:MOST_TRIES].tolist():
+            if (spans := self._alone(job, begin)) and self._book({j: spans}) is None:
+                return True
+        return False
 
     def _alone(self, job: Job, begin: int) -> Spans:
         """Its fragments if it starts as soon after `begin` as it can; none if there is a choice."""

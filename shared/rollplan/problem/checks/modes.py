@@ -76,10 +76,7 @@ def _reason(roster: Roster, job: Job, mode: JobMode) -> schedule.Problem:
 
 def _too_short(roster: Roster, job: Job, mode: JobMode, names: tuple[str, ...], since: str) -> schedule.Problem:
     end, extra = roster.problem.horizon, job.setup + job.teardown
-    stretches = [
-        [min(b, end) - max(a, job.release) for a, b in zip(duty.starts, duty.ends, strict=True) if b > job.release]
-        for duty in map(roster.duty, roster.masks(mode))
-    ]
+    stretches = [roster.duty(mask).lengths(job.release, end) for mask in roster.masks(mode)]
     longest, of = max(map(max, stretches)), f" with {listed(names)}" if names else ""
     if job.split == "never":
         piece, mend = length(job, mode), "let it pause (split: off_hours)"
@@ -95,6 +92,13 @@ def _too_short(roster: Roster, job: Job, mode: JobMode, names: tuple[str, ...], 
         )
         return schedule.Problem("no_window", message, names)
     total = max(sum(size - extra for size in sizes if size >= piece) for sizes in stretches)
+    if total >= mode.work and job.min_fragment:
+        message = (
+            f"cannot divide its {hours(mode.work)} into pieces of at least {hours(job.min_fragment)}, as its longest "
+            f"stretch{of}{since} is {hours(longest)}{', set-up and teardown included' * bool(extra)}: {mend}, "
+            "or open a longer shift"
+        )
+        return schedule.Problem("no_window", message, names)
     message = (
         f"needs {hours(mode.work)} of work, but only {hours(total)} can be worked{of}{since} in the next ten years, "
         f"the longest stretch being {hours(longest)}: shorten it, or open more hours"

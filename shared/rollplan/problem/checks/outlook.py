@@ -62,9 +62,9 @@ class Outlook:
             if job.opens is not None and endless.setdefault(job.task, j) != j:
                 continue
             for mode in job.modes:
-                kind = (mode.calendar, mode.named, mode.slots, job.split, job.setup, job.teardown, job.min_fragment)
+                kind = (mode.calendar, mode.named, mode.slots, job.split, job.setup, job.teardown)
                 release, work = fitted.get(kind, (-1, 0))
-                if not mode.work or (job.release <= release and mode.work <= work):
+                if not mode.work or (job.release <= release and mode.work <= work and not job.min_fragment):
                     continue
                 if not _fits(self.roster, job, mode, problem.horizon):
                     doubtful.append((j, mode))
@@ -103,7 +103,10 @@ def _affordable(mode: JobMode, stock: int, left: int) -> bool:
 
 
 def _fits(roster: Roster, job: Job, mode: JobMode, end: int) -> bool:
-    return any(roster.duty(mask).place(job, mode.work, job.release)[1] <= end for mask in roster.masks(mode))
+    duties = map(roster.duty, roster.masks(mode))
+    return any(
+        duty.place(job, mode.work, job.release)[1] <= end and duty.divides(job, mode.work, end) for duty in duties
+    )
 
 
 _recent: deque[Outlook] = deque(maxlen=2)

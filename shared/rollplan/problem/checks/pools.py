@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rollplan.problem.calendars import Ints, Steps, breakpoints
 from rollplan.problem.checks.duty import Roster
 from rollplan.problem.checks.earliest import length
-from rollplan.problem.problem import UNIT, JobMode
+from rollplan.problem.problem import ALWAYS_OPEN, UNIT, JobMode
 
 Floats = NDArray[np.float64]
 ROUNDING = 1e-11  # workloads outgrow 64-bit integers, so they are floats, and understated by this share
@@ -41,21 +41,29 @@ class Pool:
     def __init__(self, roster: Roster, ids: tuple[str, ...], members: frozenset[int]) -> None:
         self.roster, self.ids, self.members = roster, ids, members
         self.most = sum(roster.most[member] for member in members)
+        self._outside: dict[int, int] = {}
         self.held: dict[int, int] = {}
         self.loads: dict[int, int] = {}
 
     def units(self, mode: JobMode) -> int:
         """The least that a mode holds of the pool, whoever is picked."""
-        held, groups = sum(amount for r, amount in mode.named if r in self.members), self.roster.problem.groups
+        held = sum([amount for r, amount in mode.named if r in self.members])
         for group in set(mode.slots):
-            held += UNIT * max(0, mode.slots.count(group) - len(set(groups[group]) - self.members))
+            if (outside := self._outside.get(group)) is None:
+                outside = self._outside[group] = len(set(self.roster.problem.groups[group]) - self.members)
+            held += UNIT * max(0, mode.slots.count(group) - outside)
         return held
 
     @cached_property
     def capacity(self) -> Steps:
         functions = [self.roster.capacities[member] for member in self.members]
-        at = breakpoints([*functions, self.roster.problem.calendars[0]])
-        return Steps(at, np.sum([function.levels(at) for function in functions], axis=0))
+        at = breakpoints([*functions, self.roster.problem.calendars[ALWAYS_OPEN]])
+        changes = np.zeros(len(at), np.int64)
+        for function in functions:
+            places = at.searchsorted(function.at)
+            changes[places] += function.level
+            changes[places[1:]] -= function.level[:-1]
+        return Steps(at, changes.cumsum())
 
     @cached_property
     def throughput(self) -> Throughput:

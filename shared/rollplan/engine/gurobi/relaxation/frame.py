@@ -62,6 +62,15 @@ class Frame:
         first, last = self.given.earliest.start[j], self.last_end[j]
         return [k for k in range(self.overflow + 1) if self.at[k + 1] >= first and self.at[k] <= last]
 
+    def first_piece(self, j: int) -> tuple[int, int]:
+        """The time in which a pinned job surely works."""
+        job = self.given.jobs[j]
+        works = [mode.work for mode in self.given.view.modes[j]]
+        if job.pin is None or not all(works or [0]):
+            return self.until, self.until
+        least = min(works) if job.split == "never" else max(1, min(job.min_fragment, *works))
+        return job.pin, job.pin + job.setup + job.teardown + least
+
     def holds(self, mask: int, k: int) -> bool:
         return k == self.overflow or bool(mask >> self.places[k] & 1)
 
@@ -81,6 +90,7 @@ class Frame:
         # Work that gives way to other work is told apart only by span, so spans end where windows do.
         if any(problem.jobs[j].split == "anytime" for j in modes):
             times.update(problem.jobs[j].release for j in modes)
+            times.update(time for j in modes for time in self.first_piece(j))
             times.update(time for stock in problem.stocks for time in stock.at.tolist())
             times.update(time for j in modes for span in self.given.view.firm.fragments.get(j, ()) for time in span)
         return sorted({problem.now, self.until, *(time for time in times if problem.now < time < self.until)})
@@ -126,4 +136,6 @@ class Frame:
             if run[-1] == self.overflow
             or min(self.at[run[-1] + 1], last) - max(self.at[run[0]], first) >= least + extra
         ]
+        if extra and runs and runs[-1][-1] == self.overflow and 0 < self.until - self.at[runs[-1][0]] <= extra:
+            split = "anytime"  # the stretch that the overflow cuts off may be one to pass over
         return Way(mode, split, work, extra, least + extra, runs) if runs else None

@@ -21,6 +21,7 @@ from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.solution import Score
 
 MARGIN = 0.1  # of a term's unit: room for Gurobi's rounding
+DOUBT = 1e-11  # of a figure: the same, for very large ones
 
 
 class Prover:
@@ -64,11 +65,13 @@ class Prover:
             if relaxation is None:
                 return
             for name, limit in given.limits.items():
-                relaxation.sheet.most(relaxation.terms[name], (limit + self._margin(name)) / SCALES[name])
+                relaxation.sheet.most(
+                    relaxation.terms[name], (limit + abs(limit) * DOUBT + self._margin(name)) / SCALES[name]
+                )
             scale, unit = SCALES[self.term], unit_of(given.problem, self.term)
             goal, enough = relaxation.terms[self.term], (self.floor + self._margin(self.term)) / scale
             least = self._least(relaxation.sheet, goal, enough, until, f"{len(relaxation.works)} tasks in spans")
-            self._raise(unit * ceil((least * scale - self._margin(self.term)) / unit))
+            self._raise(unit * ceil((least * scale * (1 - DOUBT) - self._margin(self.term)) / unit))
 
     def _by_steps(self, table: Slots) -> None:
         now, until = self.given.problem.now, self._until(0.3)

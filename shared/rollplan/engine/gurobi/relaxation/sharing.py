@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from rollplan.engine.gurobi.relaxation.frame import Frame, Way
-from rollplan.engine.gurobi.relaxation.sheet import Linear, Point, Sheet, fixed, total
+from rollplan.engine.gurobi.relaxation.sheet import Linear, Point, Sheet, fixed, is_fixed, total
 from rollplan.engine.gurobi.relaxation.work import Work
 from rollplan.model.values import HOUR
 from rollplan.problem.checks.pools import Pool
@@ -71,7 +71,7 @@ def _order(sheet: Sheet, frame: Frame, a: Work, b: Work, clashes: list[tuple[boo
     for before, after, flag in ((a, b, first), (b, a, second)):
         assert before.points and after.points
         room = (min(before.last, frame.until) - frame.problem.now) / HOUR
-        least = (min(after.first, frame.until) - frame.problem.now) / HOUR if not after.present.size() else 0
+        least = (min(after.first, frame.until) - frame.problem.now) / HOUR if is_fixed(after.present) else 0
         sheet.most(before.points[1].clamped(), after.points[0].clamped() + max(0, room - least) * (fixed(1) - flag))
 
 

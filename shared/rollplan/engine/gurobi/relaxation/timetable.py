@@ -46,9 +46,9 @@ class Timetable:
                     self.sheet.most(self._sum(running[units > 0], units[units > 0] // unit), float(level // unit))
 
     def _stocks(self) -> None:
-        table, given, every = self.table, self.table.given, np.arange(len(self.mode))
+        table, given = self.table, self.table.given
         for nets, most in table.budgets:
-            self.sheet.most(self._sum(every, nets[self.mode] / 1000), most / 1000)
+            self._covered(nets[self.mode], most)
         for supply in given.view.supplies:
             flows = supply.flows(given.earliest.end, (j for j in supply.gives if not given.required[j]))
             takes = np.array([dict(mode.consumes).get(supply.stock, 0) for mode in table.modes])[self.mode]
@@ -58,7 +58,12 @@ class Timetable:
             for time in np.unique(self.start[takes > 0]).tolist():
                 net = takes * (self.start <= time) - gives * (self.end <= time)
                 level = sum(amount for at, amount in flows if at <= given.problem.now + time * table.step)
-                self.sheet.most(self._sum(net.nonzero()[0], net[net != 0] / 1000), level / 1000)
+                self._covered(net, level)
+
+    def _covered(self, amounts: Ints, level: int) -> None:
+        """Scaled down, so that Gurobi's tolerance is wider than any rounding."""
+        unit = max(1000, int(np.abs(amounts).max()) // 1000)
+        self.sheet.most(self._sum(amounts.nonzero()[0], amounts[amounts != 0] / unit), level / unit)
 
     def _links(self) -> None:
         """A row for each time at which a link could break is much the stronger; without room, one row must do."""

@@ -29,6 +29,10 @@ class Work:
             sheet.most(self.start, (starts[1] - now) / HOUR * self.present)
         else:
             self._place(frame.window(j), starts, (earliest.end[j], self.last))
+            begin, end = frame.first_piece(j)
+            for k in (k for k in range(frame.overflow) if begin <= frame.at[k] and frame.at[k + 1] <= end):
+                worked = total(hours[k] for hours in self.hours if k in hours)
+                sheet.most((frame.at[k + 1] - frame.at[k]) / HOUR * self.present, worked)
 
     def _place(self, window: list[int], starts: tuple[int, int], ends: tuple[int, int]) -> None:
         sheet, ways = self.sheet, self.ways
