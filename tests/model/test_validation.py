@@ -112,3 +112,8 @@ def test_a_mode_takes_what_it_leaves_out_from_its_task():
     plan = read_plan(BASE | task(uses={"ana": 1}, cost=5, modes=[{"duration": 2}, {"uses": {}}]))
     modes = [(mode.duration, mode.uses, mode.cost) for mode in plan.tasks[0].all_modes()]
     assert modes == [(2, {"ana": 1}, 5), (1, {}, 5)]
+
+
+@pytest.mark.parametrize("written", [1, "1", 1.0, "1.0", None])
+def test_the_format_may_be_written_as_any_number_one(written):
+    assert read_plan(BASE | {"format": written}).format == 1

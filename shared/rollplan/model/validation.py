@@ -34,7 +34,7 @@ _BLANK_TASK = Task(id="")
 def read_plan(data: object, default_id: str = "plan") -> Plan:
     """Decoded JSON or YAML as a valid plan, or InputError."""
     if isinstance(data, dict):
-        if data.get("format") is not None and str(data["format"]) != str(PLAN_FORMAT):
+        if data.get("format") is not None and str(data["format"]).removesuffix(".0") != str(PLAN_FORMAT):
             message = f"this rollplan reads format {PLAN_FORMAT}, not {data['format']!r}; upgrade rollplan"
             raise InputError.at("format", message)
         data = data | {"format": PLAN_FORMAT, "id": default_id if data.get("id") is None else data["id"]}
