@@ -57,7 +57,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--updates", type=int, default=200, help="(%(default)s)")
     parser.add_argument("--first-seconds", type=float, default=5, help="time limit of the first schedule (%(default)s)")
     parser.add_argument("--samples", type=int, default=20, help="revisions solved from cold (%(default)s)")
-    parser.add_argument("--cold-seconds", type=float, default=1, help="time limit of each of those (%(default)s)")
+    parser.add_argument("--cold-seconds", type=float, help="time limit of each of those (as --seconds)")
     parser.add_argument("--races", type=int, default=10, help="revisions for Gurobi's race (%(default)s)")
     parser.add_argument("--race-seconds", type=float, default=1, help="time limit of each runner (%(default)s)")
     parser.add_argument("--burst", type=int, default=1000, help="updates in the burst; 0 for none (%(default)s)")
@@ -147,7 +147,7 @@ def replay(plan: Plan, args: argparse.Namespace) -> Record:
 
 
 def against_cold(steps: list[Step], args: argparse.Namespace) -> Record:
-    options = Options(args.cold_seconds, args.threads, args.seed)
+    options = Options(args.cold_seconds or args.seconds, args.threads, args.seed)
     pairs = [(step, cold) for step in sampled(steps, args.samples) if (cold := run(step.plan, None, options)).good]
     return compared("cold", pairs)
 
