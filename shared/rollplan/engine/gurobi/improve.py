@@ -75,7 +75,7 @@ def solve(attempt: Attempt, goal: Goal, standing: Score, floors: Score, effort: 
         for aim, now, least in zip(objective.ranked, goal.key(standing), goal.key(floors), strict=True):
             if all(aim.name != target.aim.name for target in targets):
                 targets.append(_Target(aim, start := solver.reached(aim), start - (now - least) / aim.scale))
-        _descend(solver, targets)
+        _descend(solver, targets, attempt.term)
         spent = solver.proven and attempt.complete and model.layout.saturated and model.layout.offer.every_crew
         at_floors = solver.values is not None and _gain(solver, ((t.aim, t.floor) for t in targets)) >= 0
         if _gain(solver, ((t.aim, t.start) for t in targets)) > 0:
@@ -88,7 +88,7 @@ def solve(attempt: Attempt, goal: Goal, standing: Score, floors: Score, effort: 
         return Outcome(found, step, attempt.whole, spent and found is None, not solver.cut_off, at_floors)
 
 
-def _descend(solver: Solver, targets: list[_Target]) -> None:
+def _descend(solver: Solver, targets: list[_Target], term: str) -> None:
     """Takes the aims by rank. One that is at its floor is only held there; the others share the time."""
     for k, (aim, _, floor) in enumerate(targets):
         wanting = [t.aim.varies and solver.reached(t.aim) > t.floor + t.aim.step / 2 for t in targets[k:]]
@@ -96,7 +96,9 @@ def _descend(solver: Solver, targets: list[_Target]) -> None:
             solver.proven = False
             wanting[0] = False
         if wanting[0] or (k == len(targets) - 1 and not solver.ran):  # with nothing to gain, it checks the start
-            solver.minimise(aim, floor, solver.effort.left() * (0.55 if any(wanting[1:]) else 0.85))
+            yields = any(t.aim.name.endswith(term) for t in targets[k + 1 :]) and not aim.name.endswith(term)
+            share = 0.85 if not any(wanting[1:]) else 0.15 if yields else 0.6
+            solver.minimise(aim, floor, solver.effort.left() * share)
             if solver.values is None:
                 return
         elif aim.varies:

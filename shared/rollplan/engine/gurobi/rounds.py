@@ -11,6 +11,7 @@ from rollplan.model.values import DAY, milli
 from rollplan.problem.problem import Problem
 from rollplan.problem.solution import Goal, Score, Solution
 
+TINY = 4  # jobs: too few for a window to be any quicker
 SMALL = 12  # jobs: up to here a window's jobs may go anywhere
 JOBS_PER_ROW = 1 / 40  # no model holds more, so a larger plan is not tried whole
 
@@ -21,6 +22,7 @@ class Attempt(NamedTuple):
     about: str
     window: Window
     breadth: Breadth
+    term: str = "thawed"  # what it is after: the terms that rank higher get little of the time
     whole: bool = False
     complete: bool = False
 
@@ -40,25 +42,34 @@ class Round:
         self.lateness_leads = goal.terms[:1] == ("lateness",) and "thawed" not in self.wanting
         if score.makespan > floors.makespan and "makespan" not in self.wanting:
             self.wanting.append("makespan")
+        # How often the whole plan has been tried before. Windows take every other round; every third in a tiny plan.
+        tiny = sum(problem.jobs[j].opens is None for j in self.neighbours.movable) <= TINY
+        period = 3 if tiny else 2
+        self.lap, self.tries_whole = number - number // period, number % period < period - 1
         self.limit = max(score.makespan, goal.allowed_end, problem.now)
         if self.may_lengthen:
             spell = max(self.limit - problem.now, DAY)
-            self.limit += round(spell * (0.3, 1, 0, 3)[number // 2 % 4])
+            self.limit += (spell // 3, max(spell, 4 * DAY), 0, max(2 * spell, 8 * DAY))[self.lap % 4]
+        self.movable = [j for j in self.neighbours.movable if solution[j] or (problem.jobs[j].opens or 0) < self.limit]
 
     def attempts(self, size_limit: int) -> Iterator[Attempt]:
-        jobs, random = self.problem.jobs, self.random
-        movable = [j for j in self.neighbours.movable if (jobs[j].opens or 0) < self.limit or self.solution[j]]
+        movable, random = self.movable, self.random
         if not movable:
             return
-        if self.wanting and len(movable) <= size_limit * JOBS_PER_ROW and self.number % 2 == 0:
+        if self.wanting and len(movable) <= size_limit * JOBS_PER_ROW and self.tries_whole:
             window = Window(self.problem, self.solution, {j: self._anywhere(j) for j in movable})
             complete = not self.may_lengthen or self.limit >= self.problem.horizon
-            for spare in (1 + self.number, 1)[: 1 + bool(self.number)]:
-                yield Attempt("the whole plan", window, Breadth(spare, 6 + self.number), True, complete)
+            term = random.choice(self.wanting[1:] or self.wanting) if self.lap % 4 == 2 else self.wanting[0]
+            for spare in (1 + 2 * self.lap, 1)[: 1 + bool(self.lap)]:
+                yield Attempt("the whole plan", window, Breadth(spare, 6 + self.number), term, True, complete)
         term = self.wanting[self.number % len(self.wanting)] if self.wanting else "changes"
         if self.number >= len(self.wanting) > 0:
             term = random.choice(self.wanting)
-        focus = self.neighbours.focus(term)
+        for attempt in self._windows(term, size_limit):
+            yield attempt._replace(term=term)
+
+    def _windows(self, term: str, size_limit: int) -> Iterator[Attempt]:
+        movable, random, focus = self.movable, self.random, self.neighbours.focus(term)
         order = list(filter(set(movable).__contains__, focus.jobs))
         if not self.wanting:  # nothing can be gained, so Gurobi only confirms the schedule where it last changed
             yield from self._shrinking(focus, order, 3, 0, Breadth(0, 1))
@@ -75,7 +86,7 @@ class Round:
         """Ever fewer jobs and less time. A job that is too much even alone makes way for the next."""
         while order:
             ranges = {j: self._anywhere(j) if reach is None else self._near(j, focus, reach) for j in order[:count]}
-            about = f"{len(ranges)} of {len(self.neighbours.movable)} tasks {focus.about}"
+            about = f"{len(ranges)} of {len(self.movable)} tasks {focus.about}"
             yield Attempt(about, Window(self.problem, self.solution, ranges), breadth)
             breadth = breadth._replace(spare=min(breadth.spare, 3))
             if len(ranges) == 1:
@@ -94,7 +105,7 @@ class Round:
     def _anywhere(self, j: int) -> Range:
         job, place, high = self.problem.jobs[j], self.solution[j], self.limit
         if job.repeats:  # it may end after the schedule's end
-            high = max(high, place.end if place else job.release, job.due or 0) + DAY * (1 + self.number // 2 % 3)
+            high = max(high, place.end if place else job.release, job.due or 0) + DAY * (1 + self.lap % 3)
         if self.lateness_leads and job.due is not None and milli(job.priority):
             high = min(high, job.due + self.score.lateness // milli(job.priority))
         return job.release, high
