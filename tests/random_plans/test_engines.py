@@ -19,7 +19,11 @@ from tests.support.grid import Grid
 from tests.support.random_plans import random_case
 from tests.support.trial import trial
 
-SEEDS = range(24)
+SEEDS = [
+    *range(24),
+    *(41, 68),  # somebody's duty runs out before the horizon
+    *(192, 410),  # one task leads several others by lagged links
+]
 
 
 @cache

@@ -1,6 +1,6 @@
 """Seeded plans of up to 8 tasks that mix every rule. All values are whole hours, so that a grid can hold them.
 
-About a third come with a previous schedule, most of those with progress; about one in seven has no schedule.
+About a third come with a previous schedule, most of those with progress; about one in six has no schedule.
 """
 
 from datetime import datetime, timedelta
