@@ -214,3 +214,10 @@ def test_work_must_divide_into_pieces_that_fit():
     assert (
         "cannot divide its 17 h into pieces of at least 6 h, as its longest stretch with ana is 8 h" in problem.message
     )
+
+
+def test_what_forerunners_must_take_counts_towards_a_deadlock():
+    a, b = task("a", 1, consumes={"cash": 3}), task("b", 1, consumes={"cash": 3}, after=["a"])
+    problem = problem_of(a, b, task("paid", produces={"cash": 9}, after=["b"]), stocks=CASH)
+    assert (problem.code, problem.ids) == ("stock_deadlock", ("b", "a", "paid", "cash"))
+    assert "at most 2 can be there by then, after a; the rest comes from paid" in problem.message

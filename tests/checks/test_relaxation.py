@@ -119,13 +119,16 @@ def test_each_mode_is_affordable_but_no_choice_is():
     assert "have more cash and steel" in problem.message
 
 
-@pytest.mark.parametrize(("after_a", "others"), [(["a"], 200), ([], 0)])
-def test_the_money_comes_back_only_after_both_have_spent_it(after_a, others):
-    spend = [task("a", 1, consumes={"cash": 3}), task("b", 1, consumes={"cash": 3}, after=after_a)]
+def test_the_money_comes_back_only_after_both_have_spent_it():
     paid = task("paid", produces={"cash": 9}, after=["a", "b"])
-    problem = conflict_of(*spend, paid, *(task(f"x{i}", 1) for i in range(others)), stocks=CASH)
-    assert problem.code == "stock_deadlock"
-    assert {"a", "b", "cash"} <= set(problem.ids) <= {"a", "b", "paid", "cash"}
+    problem = conflict_of(*(task(name, 1, consumes={"cash": 3}) for name in "ab"), paid, stocks=CASH)
+    assert (problem.code, problem.ids) == ("stock_deadlock", ("a", "b", "paid", "cash"))
+
+
+def test_a_long_chain_uses_up_the_money_before_it_comes_back():
+    chain = [task(f"t{i}", 1, consumes={"cash": 0.05}, after=[f"t{i - 1}"] if i else []) for i in range(120)]
+    problem = conflict_of(*chain, task("paid", produces={"cash": 9}, after=["t119"]), stocks=CASH)
+    assert (problem.code, problem.ids[0], problem.ids[-2:]) == ("stock_deadlock", "t100", ("paid", "cash"))
 
 
 def test_a_plan_that_only_outgrows_the_fitted_horizon_is_not_called_impossible():

@@ -8,7 +8,7 @@ from rollplan.model.limits import MAX_HORIZON_SECONDS
 from rollplan.model.plan import Plan
 from rollplan.model.recurrence import is_open_ended
 from rollplan.model.schedule import Schedule
-from rollplan.model.values import DAY, HOUR, Clock
+from rollplan.model.values import DAY, HOUR, Clock, epoch
 from rollplan.problem.build import build, stretched
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.outlook import Outlook, outlook
@@ -22,7 +22,7 @@ FIRST_LOOK = 24  # times the work of an average resource; about six times its we
 def fitted(plan: Plan, previous: Schedule | None) -> Problem:
     """The problem with its first horizon. Raises InputError if even the shortest has too many occurrences."""
     finite = _without_open_ends(plan)
-    problem = build(finite, _first_look(plan), previous)
+    problem = build(finite, _first_look(plan, previous), previous)
     while (wanted := _wanted(outlook(problem))) > problem.horizon:
         further = min(max(wanted, 2 * problem.horizon - problem.now), furthest(problem))
         problem = build(finite, problem.origin + further, previous) if _cut(problem) else stretched(problem, further)
@@ -54,10 +54,16 @@ def _without_open_ends(plan: Plan) -> Plan:
     return replace(plan, tasks=tuple(tasks))
 
 
-def _first_look(plan: Plan) -> int:
+def _first_look(plan: Plan, previous: Schedule | None) -> int:
+    """A guess from the plan as written, which spares a second look if it is long enough."""
     clock = Clock(plan)
+    now = clock.now()
     work = sum(clock.work((task.modes and task.modes[0].duration) or task.duration) for task in plan.tasks)
-    return clock.now() + min(max(6 * WEEK, FIRST_LOOK * work // (len(plan.resources) + 1)), MAX_HORIZON_SECONDS)
+    length = max(6 * WEEK, FIRST_LOOK * work // (len(plan.resources) + 1))
+    if previous and previous.end:
+        length = max(length, 3 * (epoch(previous.end) - now) // 2 + 6 * WEEK)
+    dates = [clock.instant(date) for task in plan.tasks if (date := task.pin or task.not_before)]
+    return now + min(max([now, *dates]) - now + length, MAX_HORIZON_SECONDS)
 
 
 def _cut(problem: Problem) -> bool:
@@ -84,7 +90,10 @@ def _wanted(view: Outlook) -> int:
             load = max(
                 load, int(pool.throughput.finish(np.array([now]), np.array([float(sum(pool.loads.values()))]))[0])
             )
-    length = ROOM * min(slowest, 2) * (path - now + load - now) + slowest * max(map(max, works), default=0)
+    # Waiting for a date takes no longer when resources are scarce.
+    waits = max((max(problem.jobs[j].release, problem.jobs[j].pin or 0) for j in possible), default=now) - now
+    length = waits + ROOM * min(slowest, 2) * (max(0, path - now - waits) + load - now)
+    length += slowest * max(map(max, works), default=0)
     before = max((job.previous.end for job in problem.jobs if job.previous), default=now)
     closes = any(len(function.at) > 2 for function in (*problem.calendars, *problem.capacities))
     end = max(now + round(length), before + (before - now) // 4) + (WEEK if closes else DAY)

@@ -16,13 +16,14 @@ from rollplan.problem.checks.cycles import cycles
 from rollplan.problem.checks.dates import dead_ends, overruns, pin_conflicts
 from rollplan.problem.checks.modes import unfit_tasks
 from rollplan.problem.checks.outlook import Outlook, outlook
-from rollplan.problem.checks.stock import deadlocks, shortages
+from rollplan.problem.checks.stock import deadlocks, shortages, starvations
 from rollplan.problem.checks.supply import PLENTY
 from rollplan.problem.checks.words import listed, when
 from rollplan.problem.horizon import fitted, furthest
 from rollplan.problem.problem import UNIT, JobLink, Problem, leaves
 
 MOST_PROBLEMS = 20
+MOST_PAIRED = 30  # jobs on one stock; with more, that check waits until no schedule has been found
 MOST_LINES = 8  # of one kind
 
 
@@ -98,7 +99,12 @@ def proven(view: Outlook) -> tuple[schedule.Problem, ...]:
     """Each stage runs only if those before it found nothing, as their faults would echo in it."""
     stages = [chain(cycles(view), unfit_tasks(view), () if view.problem.guessed else shortages(view))]
     if not view.problem.guessed:
-        stages += [chain(deadlocks(view)), chain(pin_conflicts(view), overruns(view)), chain(dead_ends(view))]
+        stages += [
+            chain(deadlocks(view)),
+            chain(starvations(view, MOST_PAIRED)),
+            chain(pin_conflicts(view), overruns(view)),
+            chain(dead_ends(view)),
+        ]
     return next((found for stage in stages if (found := tuple(islice(stage, MOST_PROBLEMS)))), ())
 
 

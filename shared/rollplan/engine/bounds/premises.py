@@ -9,7 +9,7 @@ from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import Earliest
 from rollplan.problem.checks.order import with_summaries
 from rollplan.problem.checks.outlook import Outlook
-from rollplan.problem.problem import Problem
+from rollplan.problem.problem import UNIT, JobMode, Problem
 from rollplan.problem.solution import Score
 
 Limits = Mapping[str, int]  # the most that each of these terms may be
@@ -29,6 +29,17 @@ class Premises:
     @cached_property
     def ancestors(self) -> list[int]:
         return self.view.network.ancestors(self.required)
+
+    @cached_property
+    def _rates(self) -> list[list[float]]:
+        resources = self.problem.plan.resources
+        return [sorted(resources[member].cost_per_hour for member in group) for group in self.problem.groups]
+
+    def hourly(self, mode: JobMode) -> float:
+        """What an hour in this mode costs with its cheapest crew."""
+        resources = self.problem.plan.resources
+        named = sum(resources[resource].cost_per_hour * amount for resource, amount in mode.named) / UNIT
+        return named + sum(sum(self._rates[group][: mode.slots.count(group)]) for group in set(mode.slots))
 
     def is_open(self, j: int) -> bool:
         """Whether leaving the job out surely counts: an occurrence that opens after the end does not."""

@@ -11,7 +11,6 @@ from rollplan.model.values import HOUR, milli
 from rollplan.problem.checks.duty import NEVER
 from rollplan.problem.checks.earliest import length
 from rollplan.problem.checks.order import clock_links
-from rollplan.problem.problem import UNIT, JobMode
 from rollplan.problem.solution import COST_STEPS
 
 
@@ -85,17 +84,9 @@ def _double_bookings(given: Premises, starts: dict[int, int]) -> Iterator[tuple[
 
 
 def cost(given: Premises) -> int:
-    problem = given.problem
-    rates = [resource.cost_per_hour for resource in problem.plan.resources]
-    cheapest = [sorted(rates[member] for member in group) for group in problem.groups]
-
-    def hourly(mode: JobMode) -> float:
-        named = sum(rates[resource] * amount for resource, amount in mode.named) / UNIT
-        return named + sum(sum(cheapest[group][: mode.slots.count(group)]) for group in set(mode.slots))
-
-    paid = any(rates)
+    paid = any(resource.cost_per_hour for resource in given.problem.plan.resources)
     total = sum(
-        min(mode.cost + (paid and hourly(mode) * length(job, mode) / HOUR) for mode in modes)
+        min(mode.cost + (paid and given.hourly(mode) * length(job, mode) / HOUR) for mode in modes)
         for job, modes, required in zip(given.jobs, given.view.modes, given.required, strict=True)
         if required and modes
     )

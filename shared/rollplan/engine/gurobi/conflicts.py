@@ -9,7 +9,7 @@ from typing import Literal
 from rollplan.model import schedule
 from rollplan.problem.checks.outlook import Outlook
 from rollplan.problem.checks.supply import Supply
-from rollplan.problem.checks.words import amount, hours, ids, listed, when
+from rollplan.problem.checks.words import MOST_NAMED, amount, hours, ids, listed, when
 from rollplan.problem.problem import JobLink, leaves
 
 Rule = Literal["pins", "horizon", "stock"]
@@ -32,6 +32,8 @@ def worded(view: Outlook, core: Sequence[int], mends: Sequence[Rule]) -> schedul
     facts += [f"started work ({listed(ids(problem, running))}) goes first"] if running and mends != ["stock"] else []
     facts += [f"an `any` leans on {listed(ids(problem, involved[len(core) :]))}"] if len(involved) > len(core) else []
     facts += [_stock_fact(supply, core) for supply in stocks]
+    givers = ids(problem, (j for s in stocks for j, gives in s.gives.items() if max(gives)))[:MOST_NAMED]
+    facts += [f"what {listed(givers)} can give comes too late"] if givers else []
     fixes = {
         "pins": "move or remove a pin",
         "horizon": "move the horizon",
@@ -41,13 +43,14 @@ def worded(view: Outlook, core: Sequence[int], mends: Sequence[Rule]) -> schedul
     if "horizon" in mends and (deadline := next((jobs[j].deadline for j in core), None)) is not None:
         facts.append(_horizon_fact(view, core, deadline))
         code = "horizon_short" if code == "conflict" else code
-    elif mends == ["stock"] and any(max(gives) for s in stocks for gives in s.gives.values()):
+    elif mends == ["stock"] and givers:
         code = "stock_deadlock"
     advice = [fixes[rule] for rule in mends] or ["add capacity or hours", "loosen a link"]
     advice.append(f"make {'one of them' if len(names) > 1 else 'it'} optional")
     subject = f"{listed(names)} cannot {'all ' * (len(names) > 2)}{'both ' * (len(names) == 2)}be scheduled"
     message = f"{subject}{', as ' * bool(facts)}{'; '.join(facts)}: {', or '.join(advice)}"
-    return schedule.Problem(code, message, (*ids(problem, [*involved, *running]), *shared, *(s.id for s in stocks)))
+    names = (*ids(problem, [*involved, *running]), *givers, *shared, *(s.id for s in stocks))
+    return schedule.Problem(code, message, tuple(dict.fromkeys(names)))
 
 
 def _stock_fact(supply: Supply, core: Sequence[int]) -> str:

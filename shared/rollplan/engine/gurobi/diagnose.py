@@ -26,6 +26,7 @@ from rollplan.problem.checks.stock import starvations
 from rollplan.problem.problem import JobLink, Problem, leaves
 
 WHOLE = 60  # jobs in one model; a larger plan is looked at in parts
+MOST_PAIRED = 2000
 PINS = 12  # in one part
 NEVER_SHORT = 1 << 61
 
@@ -37,7 +38,7 @@ def diagnose(
     if problem.guessed:
         return (), None
     inquiry = _Inquiry(problem, seconds, stop)
-    found = tuple(starvations(inquiry.view))
+    found = tuple(starvations(inquiry.view, MOST_PAIRED))
     if not found and licence().kind != "unavailable":
         found = next(((cause,) for part in _parts(inquiry.view) if (cause := inquiry.conflict(part))), ())
     if not inquiry.solved:

@@ -10,7 +10,6 @@ from rollplan.problem.checks.words import amount, ids, listed
 from rollplan.problem.problem import Job, JobLink, JobMode
 
 MOST_IDS = 20
-MOST_PAIRED = 2000
 
 
 def shortages(outlook: Outlook) -> Iterator[schedule.Problem]:
@@ -108,15 +107,14 @@ def _deadlock(
     return schedule.Problem("stock_deadlock" if others else "stock_short", message, (*names, supply.id))
 
 
-def starvations(outlook: Outlook) -> Iterator[schedule.Problem]:
+def starvations(outlook: Outlook, most: int) -> Iterator[schedule.Problem]:
     """A job whose forerunners must take so much that it cannot start, with all given but what comes after it.
 
-    This looks at pairs of jobs, so it is left until no schedule has been found.
+    This looks at pairs of jobs, so it passes over a stock that more than `most` of them touch.
     """
-    required, before = outlook.required, outlook.network.ancestors(outlook.required)
-    for supply in outlook.supplies:
-        if supply.endless or not supply.scarce or len(supply.takes) > MOST_PAIRED:
-            continue
+    scarce = [s for s in outlook.supplies if s.scarce and not s.endless and len(s.takes) <= most]
+    required, before = outlook.required, outlook.network.ancestors(outlook.required) if scarce else []
+    for supply in scarce:
         for j, takes in supply.takes.items():
             if not required[j] or not min(takes):
                 continue

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from rollplan.engine.gurobi.relaxation.frame import Frame, Way
+from rollplan.engine.gurobi.relaxation.frame import Frame
 from rollplan.engine.gurobi.relaxation.links import Links, inside
 from rollplan.engine.gurobi.relaxation.sharing import capacities, orders
 from rollplan.engine.gurobi.relaxation.sheet import SECOND, Linear, Point, Sheet, fixed, total
@@ -10,7 +10,6 @@ from rollplan.engine.gurobi.relaxation.stock import Stocks
 from rollplan.engine.gurobi.relaxation.work import Work
 from rollplan.model.values import HOUR, milli
 from rollplan.problem.checks.duty import NEVER
-from rollplan.problem.problem import UNIT
 from rollplan.problem.solution import COST_STEPS
 
 # How many of a score's whole units make one of the model's.
@@ -115,11 +114,6 @@ class Relaxation:
         parts = []
         for work in self.works.values():
             parts.append(work.amount([way.mode.cost for way in work.ways]))
-            parts += [self._rate(way) * total(hours.values()) for way, hours in zip(work.ways, work.hours, strict=True)]
+            for way, hours in zip(work.ways, work.hours, strict=True):
+                parts.append(self.given.hourly(way.mode) * total(hours.values()))
         return total(parts)
-
-    def _rate(self, way: Way) -> float:
-        problem, mode = self.frame.problem, way.mode
-        rates = [resource.cost_per_hour for resource in problem.plan.resources]
-        named = sum(rates[resource] * amount for resource, amount in mode.named) / UNIT
-        return named + sum(min(rates[member] for member in problem.groups[group]) for group in mode.slots)
