@@ -1,6 +1,6 @@
 """Solves seeded random plans and holds each answer against the exact model's.
 
-    python -m benchmarks.random_plans --seeds 0:500 --seconds 3 --cache .cache/exact --json random_plans.json
+    python -m benchmarks.random_plans --seeds 0:500 --seconds 3 --cache build/exact --json build/random_plans.json
 
 Exits with 1 if a schedule was invalid or a claim (`optimal`, `infeasible`, a bound) was false.
 """
