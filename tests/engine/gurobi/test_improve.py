@@ -20,6 +20,16 @@ def queue(tasks, **fields):
     return problem_of(*({"id": f"t{k}", "duration": 1, "uses": {"ana": 1}} for k in range(tasks)), **fields)
 
 
+class StopSoon(threading.Event):
+    """Is set once it has been asked a few hundred times, by when Gurobi is branching."""
+
+    asked = 0
+
+    def is_set(self):
+        self.asked += 1
+        return self.asked > 300
+
+
 def test_a_start_is_accepted_and_improved():
     problem = queue(2)
     outcome = one_round(problem, [at(0, 1), at(5, 6)])
@@ -53,6 +63,16 @@ def test_a_stop_comes_before_any_model():
     assert (outcome.solution, outcome.ran, outcome.exhausted) == (None, False, False)
 
 
+def test_a_stop_ends_a_solve_that_would_run_on():
+    tasks = ({"id": f"t{k}", "duration": 1 + k / 100, "uses": {"ana": 0.4}} for k in range(11))
+    problem, stop = problem_of(*tasks), StopSoon()
+    solution = constructed(problem).solution
+    unreachable = score(problem, solution)._replace(makespan=0)
+    outcome = one_round(problem, solution, floors=unreachable, seconds=3600, stop=stop)
+    assert outcome.step.warm_start and not outcome.exhausted
+    assert stop.is_set()
+
+
 def test_a_plan_beyond_the_licence_is_improved_in_a_window():
     if licence().kind == "full":
         pytest.skip("a full licence takes this plan whole")
@@ -80,7 +100,7 @@ def test_the_thesis_case_reaches_its_optimum_from_nothing():
     plan = read_plan(json.loads((Path(__file__).parents[2] / "cases/core/industrial.json").read_text())["plan"])
     problem = prepare(plan, None, preprocess(plan))
     optimum = floors(problem)._replace(makespan=round(64.7 * HOUR))
-    assert improved(problem, floors=optimum).makespan_hours == 64.7
+    assert improved(problem, floors=optimum, rounds=20).makespan_hours == 64.7
 
 
 @pytest.mark.parametrize("first_seed", range(0, 400, 10))

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import gurobipy as gp
 import pytest
@@ -32,3 +33,12 @@ def test_a_broken_licence_is_unavailable_and_quiet(tmp_path):
 def test_reading_gurobis_log_prints_nothing(capfd):
     assert one_round(problem_of({"id": "a", "duration": 1}), [at(1, 2)]).step.warm_start
     assert tuple(capfd.readouterr()) == ("", "")
+
+
+def test_a_licence_that_breaks_later_fails_only_the_round(tmp_path, monkeypatch):
+    licence()
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gone.lic"))
+    with ThreadPoolExecutor(1) as new_thread:  # which asks for the licence anew
+        outcome = new_thread.submit(one_round, problem_of({"id": "a", "duration": 1}), [at(1, 2)]).result()
+    assert (outcome.solution, outcome.exhausted) == (None, True)
+    assert outcome.step.detail.startswith("failed: ") and "gone.lic" in outcome.step.detail

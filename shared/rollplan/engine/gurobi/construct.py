@@ -5,12 +5,14 @@ import time
 from itertools import islice
 from random import Random
 
+from gurobipy import GurobiError
+
 from rollplan.engine.gurobi.neighbours import Neighbours
 from rollplan.engine.gurobi.objective import Aim, Objective
 from rollplan.engine.gurobi.outcome import Outcome
 from rollplan.engine.gurobi.program import TooLarge
 from rollplan.engine.gurobi.rounds import SMALL
-from rollplan.engine.gurobi.solve import Breadth, Effort, Solver, modelled
+from rollplan.engine.gurobi.solve import NODES, Breadth, Effort, Solver, modelled
 from rollplan.engine.gurobi.window import Range, Window, leaders
 from rollplan.model.schedule import Step
 from rollplan.model.values import DAY, HOUR
@@ -32,18 +34,21 @@ def construct(
 ) -> Outcome:
     """Any valid schedule, with its jobs early; `improve` goes on from there. None found proves nothing."""
     began = time.monotonic()
-    builder = _Builder(problem, floors, Effort(began + seconds, stop, threads, Random(seed)))
-    done = builder.build()
-    detail = f"{builder.models} model{'s' * (builder.models != 1)}" + ("" if done else ", no schedule")
+    builder = _Builder(problem, goal, floors, Effort(began + seconds, stop, threads, Random(seed)))
+    try:
+        done = builder.build()
+        detail = f"{builder.models} model{'s' * (builder.models != 1)}" + ("" if done else ", no schedule")
+    except GurobiError as error:  # say, the licence server went away
+        done, detail = False, f"failed: {error}"
     step = Step(engine="gurobi", role="construct", seconds=time.monotonic() - began, detail=detail)
     return Outcome(builder.solution if done else None, step, builder.whole, not done and builder.effort.left() > 0)
 
 
 class _Builder:
-    def __init__(self, problem: Problem, floors: Score, effort: Effort) -> None:
+    def __init__(self, problem: Problem, goal: Goal, floors: Score, effort: Effort) -> None:
         self.problem, self.floors, self.effort = problem, floors, effort
         self.solution: list[Placement | None] = [None] * len(problem.jobs)
-        self.order = _link_order(problem)
+        self.order = _link_order(problem, "lateness" in goal.terms)
         self.busy_until = [problem.now] * len(problem.capacities)
         self.models, self.whole = 0, False
 
@@ -103,7 +108,8 @@ class _Builder:
             jobs = order[:count]
             high = max(end_of(problem, self.solution), self._range(j, jobs, growth)[1])
             try:
-                self._place({k: (0, max(high, place.end if (place := self.solution[k]) else 0)) for k in jobs})
+                ranges = {k: (0, max(high, place.end if (place := self.solution[k]) else 0)) for k in jobs}
+                self._place(ranges, NODES + NODES * min(tries, 8) // 4)
                 return
             except TooLarge:
                 count = len(jobs) * 3 // 4
@@ -136,7 +142,7 @@ class _Builder:
         )
         kept = job.previous.start if job.frozen and job.previous else free_at
         high = max(free_at, kept, job.release, job.pin or 0, *ends) + reach
-        return min(kept, free_at - reach), high
+        return min(kept, free_at - reach), max(high, self.floors.makespan if len(self.order) <= SMALL else 0)
 
     def _reach(self, batch: list[int]) -> int:
         jobs = [self.problem.jobs[j] for j in batch]
@@ -147,9 +153,9 @@ class _Builder:
     def _most_growth(self, batch: list[int]) -> int:
         return ((self.problem.horizon - self.problem.now) // self._reach(batch)).bit_length()
 
-    def _place(self, ranges: dict[int, Range]) -> bool:
+    def _place(self, ranges: dict[int, Range], nodes: int = NODES // 4) -> bool:
         """Whether it placed a job that was missing. Raises TooLarge."""
-        problem, effort = self.problem, self.effort
+        problem, effort = self.problem, self.effort._replace(nodes=nodes)
         lacking = [j for j in ranges if self.solution[j] is None and not problem.jobs[j].optional]
         window = Window(problem, self.solution, ranges, partial=True)
         with modelled(window, Breadth(2, 4), effort) as model:
@@ -179,7 +185,7 @@ class _Builder:
         return True
 
 
-def _link_order(problem: Problem) -> list[int]:
+def _link_order(problem: Problem, by_due: bool) -> list[int]:
     """Each job after those it follows: first what is pinned, frozen or due, then the heads of the longest chains."""
     jobs = problem.jobs
 
@@ -203,6 +209,6 @@ def _link_order(problem: Problem) -> list[int]:
 
     def urgency(j: int) -> tuple[bool, bool, bool, float, int]:
         job = jobs[j]
-        return job.pin is None, not job.frozen, job.opens is not None, job.due or float("inf"), -tail[j]
+        return job.pin is None, not job.frozen, job.opens is not None, (by_due and job.due) or float("inf"), -tail[j]
 
     return [j for j in walk(sorted(range(len(jobs)), key=urgency)) if jobs[j].modes and not jobs[j].running]

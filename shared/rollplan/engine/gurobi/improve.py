@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from random import Random
 from typing import NamedTuple
 
+from gurobipy import GurobiError
+
 from rollplan.engine.gurobi.construct import construct
 from rollplan.engine.gurobi.objective import Aim, Objective
 from rollplan.engine.gurobi.outcome import Outcome
 from rollplan.engine.gurobi.program import TooLarge
 from rollplan.engine.gurobi.rounds import Attempt, Round
-from rollplan.engine.gurobi.solve import Effort, Solver, modelled
+from rollplan.engine.gurobi.solve import NODES, Effort, Solver, modelled
 from rollplan.model.schedule import Step
 from rollplan.problem.problem import Problem
 from rollplan.problem.solution import Goal, Score, Solution, score
@@ -37,7 +39,7 @@ def improve(
 ) -> Outcome:
     """One model, solved for about `seconds` at most, or until each term is at its floor. `round` counts from 0."""
     began = time.monotonic()
-    effort = Effort(began + seconds, stop, threads, Random(f"{seed} {round}"))
+    effort = Effort(began + seconds, stop, threads, Random(f"{seed} {round}"), NODES + NODES * round // 8)
     standing = score(problem, incumbent)
     plan = Round(problem, incumbent, goal, standing, floors, round, effort.random)
     outcome = Outcome(None, _step(began, "no task that it could move"), exhausted=True, ran=False)
@@ -52,6 +54,8 @@ def improve(
         except TooLarge:
             outcome = Outcome(None, _step(began, _TOO_LARGE), ran=False)
             continue
+        except GurobiError as error:  # say, the licence server went away. That must not cost the schedule in hand
+            outcome = Outcome(None, _step(began, f"failed: {error}"), exhausted=True)
         break
     step = _step(began, outcome.step.detail, warm_start=outcome.step.warm_start)
     return outcome._replace(step=step, exhausted=outcome.exhausted or not plan.wanting)
@@ -69,6 +73,8 @@ def solve(attempt: Attempt, goal: Goal, standing: Score, floors: Score, effort: 
     """One window, whose solution scores `standing`. Raises TooLarge."""
     began, found = time.monotonic(), None
     with modelled(attempt.window, attempt.breadth, effort) as model:
+        if not model.free:
+            return Outcome(None, _step(began, f"{attempt.about}: nowhere to go"), attempt.whole, ran=False)
         objective = Objective(model, goal)
         solver = Solver(model, effort, warm=warm)
         targets: list[_Target] = []

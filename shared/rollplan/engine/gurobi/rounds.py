@@ -53,20 +53,24 @@ class Round:
         self.movable = [j for j in self.neighbours.movable if solution[j] or (problem.jobs[j].opens or 0) < self.limit]
 
     def attempts(self, size_limit: int) -> Iterator[Attempt]:
-        movable, random = self.movable, self.random
+        movable = self.movable
         if not movable:
             return
         if self.wanting and len(movable) <= size_limit * JOBS_PER_ROW and self.tries_whole:
             window = Window(self.problem, self.solution, {j: self._anywhere(j) for j in movable})
             complete = not self.may_lengthen or self.limit >= self.problem.horizon
-            term = random.choice(self.wanting[1:] or self.wanting) if self.lap % 4 == 2 else self.wanting[0]
+            term = self._one_of(self.wanting[1:] or self.wanting) if self.lap % 4 == 2 else self.wanting[0]
             for spare in (1 + 2 * self.lap, 1)[: 1 + bool(self.lap)]:
                 yield Attempt("the whole plan", window, Breadth(spare, 6 + self.number), term, True, complete)
         term = self.wanting[self.number % len(self.wanting)] if self.wanting else "changes"
         if self.number >= len(self.wanting) > 0:
-            term = random.choice(self.wanting)
+            term = self._one_of(self.wanting)
         for attempt in self._windows(term, size_limit):
             yield attempt._replace(term=term)
+
+    def _one_of(self, terms: list[str]) -> str:
+        """The higher its rank, the likelier."""
+        return self.random.choices(terms, [0.5**rank for rank in range(len(terms))])[0]
 
     def _windows(self, term: str, size_limit: int) -> Iterator[Attempt]:
         movable, random, focus = self.movable, self.random, self.neighbours.focus(term)

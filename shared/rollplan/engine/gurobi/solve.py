@@ -22,6 +22,7 @@ from rollplan.problem.solution import Solution
 
 ROWS_FOR_AIMS = 8  # each aim that is done with is held by a row
 ROWS_A_SECOND = 20_000  # under a full licence: a larger model could not be built and searched in the time
+NODES = 800
 _LOADING_SECONDS = 0.05  # the least that a solve is given, so that Gurobi gets as far as reading its start
 _ACCEPTED = ("Loaded user MIP start", "User MIP start produced solution")
 _REFUSED = "User MIP start violates"
@@ -34,6 +35,7 @@ class Effort(NamedTuple):
     stop: threading.Event | None
     threads: int
     random: Random
+    nodes: int = NODES  # for each aim: several short rounds on different models gain more than one long one
 
     def left(self) -> float:
         return 0 if self.stop and self.stop.is_set() else max(0, self.deadline - time.monotonic())
@@ -76,7 +78,7 @@ class Solver:
         self.proven = True  # whether each aim so far is at the least that this model allows
         self._held: list[gp.Constr] = []
         params = self.gurobi.Params
-        params.MIPGap = 0
+        params.MIPGap, params.NodeLimit = 0, effort.nodes
         params.IntFeasTol = 1e-7  # binaries multiply weeks of seconds
         # Measured: in the fraction of a second that a round has, presolve, cuts and heuristics leave no time to branch.
         if len(self.program.variables) <= licence.SIZE_LIMIT:
