@@ -141,3 +141,17 @@ def test_a_pinned_task_that_may_give_way_still_holds_its_first_fragment():
     first = task("a", 4, "ana", pin=text(9), min_fragment=1, setup=0.5)
     assert conflict_of(first, task("b", 1, "ana", pin=text(10), split="anytime")).ids == ("a", "b", "ana")
     assert diagnose(problem_of(plan_of(first, task("b", 1, "ana", pin=text(10.5)))), seconds=AMPLE)[0] == ()
+
+
+def test_work_that_gives_way_makes_room_for_each_occurrence_that_is_due():
+    oil = task("oil", 2, "ana", repeat={"every": "1d", "from": text(9), "within": 2})
+    plan = plan_of(task("a", 9, "ana", split="anytime"), oil)
+    assert proven(plan, "makespan", 39 * HOUR) == ((24 + 10) * HOUR, (24 + 14) * HOUR)
+
+
+def test_forerunners_that_give_way_still_take_turns():
+    first = [task(name, 2, "fitters", split="anytime") for name in "ab"]
+    first[0]["modes"] = [{"uses": {"ana": 1}}, {"uses": {"rig": 1}, "duration": 9}]
+    first[1]["modes"] = [{"uses": {"ana": 1}}, {"uses": {"ben": 1}, "duration": 9}]
+    plan = plan_of(*first, task("c", 3, after=["a", "b"]), calendar="always")
+    assert proven(plan, "makespan", 9 * HOUR) == (5 * HOUR, 7 * HOUR)

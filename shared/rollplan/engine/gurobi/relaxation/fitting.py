@@ -13,6 +13,7 @@ from rollplan.engine.gurobi.relaxation.sheet import Sheet, TooBig
 
 FULL_ROOM = 20_000  # with a full licence; larger relaxations prove little in the time of a solve
 FEWEST_JOBS = 4
+MOST_CUT = 12  # jobs, up to which spans are also cut at their windows
 
 
 def room() -> int:
@@ -23,13 +24,15 @@ def frames(
     given: Premises, latest: tuple[list[int], list[int]], jobs: Sequence[int], untils: Sequence[int]
 ) -> Iterator[Frame]:
     """Ever smaller ones: with each of `untils` in turn, then pooled groups, then fewer of `jobs`, the last first."""
+    if len(jobs) <= MOST_CUT and any(given.jobs[j].split == "anytime" for j in jobs):
+        yield Frame(given, latest, jobs, untils[0], "windows")
     for until in untils:
-        yield Frame(given, latest, jobs, until)
+        yield Frame(given, latest, jobs, until, "crews")
     if any(mode.slots for j in jobs for mode in given.view.modes[j]):
-        yield Frame(given, latest, jobs, untils[-1], crewed=False)
+        yield Frame(given, latest, jobs, untils[-1], "pools")
     while len(jobs) > FEWEST_JOBS:
         jobs = jobs[: len(jobs) * 3 // 4]
-        yield Frame(given, latest, jobs, untils[-1])
+        yield Frame(given, latest, jobs, untils[-1], "crews")
 
 
 @contextmanager

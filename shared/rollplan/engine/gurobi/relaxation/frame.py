@@ -5,7 +5,7 @@ The last span, the overflow, stands for all time after the others: everything is
 
 from collections.abc import Sequence
 from itertools import groupby, islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -18,6 +18,7 @@ from rollplan.problem.crews import crews
 from rollplan.problem.problem import ALWAYS_OPEN, Date, JobLink, JobMode, leaves
 
 MOST_CREWS = 8  # told apart in one mode; beyond that its groups are pooled
+Detail = Literal["windows", "crews", "pools"]  # spans cut at every job's window too; or not; and no crews named
 
 
 class Way(NamedTuple):
@@ -35,18 +36,20 @@ class Frame:
     """`at` holds the spans' edges. Jobs that are not in `ways` are left to their earliest times."""
 
     def __init__(
-        self, given: Premises, latest: tuple[list[int], list[int]], jobs: Sequence[int], until: int, crewed: bool = True
+        self, given: Premises, latest: tuple[list[int], list[int]], jobs: Sequence[int], until: int, detail: Detail
     ) -> None:
         self.given, self.problem, self.roster = given, given.problem, given.view.roster
         self.until = max(self.problem.now, min(until, self.problem.horizon))
-        modes = {j: [way for mode in given.view.modes[j] for way in self._crewed(mode, crewed)] for j in jobs}
+        modes = {
+            j: [way for mode in given.view.modes[j] for way in self._crewed(mode, detail != "pools")] for j in jobs
+        }
         self.lagging = {
             (j, link)
             for j in jobs
             for link in leaves(given.jobs[j].after)
             if isinstance(link, JobLink) and link.calendar != ALWAYS_OPEN
         }
-        self.at: list[int] = [*self._edges(modes), self._far_end(jobs)]
+        self.at: list[int] = [*self._edges(modes, latest[1] if detail == "windows" else None), self._far_end(jobs)]
         self.overflow = len(self.at) - 2
         self.places = (np.searchsorted(self.roster.at, self.at[:-2], side="right") - 1).tolist()
         self.last_start, self.last_end = ({j: min(times[j], self.at[-1]) for j in jobs} for times in latest)
@@ -81,7 +84,7 @@ class Frame:
         held = [tuple(sorted(mode.held(crew))) for crew in found]
         return [mode] if len(held) > MOST_CREWS else [replace(mode, named=h, slots=()) for h in dict.fromkeys(held)]
 
-    def _edges(self, modes: dict[int, list[JobMode]]) -> list[int]:
+    def _edges(self, modes: dict[int, list[JobMode]], last_ends: list[int] | None) -> list[int]:
         problem, every = self.problem, [mode for found in modes.values() for mode in found]
         used = {r for mode in every for r, _ in mode.named}.union(*(problem.groups[g] for m in every for g in m.slots))
         calendars = {mode.calendar for mode in every} | {link.calendar for _, link in self.lagging}
@@ -90,6 +93,8 @@ class Frame:
         # Work that gives way to other work is told apart only by span, so spans end where windows do.
         if any(problem.jobs[j].split == "anytime" for j in modes):
             times.update(problem.jobs[j].release for j in modes)
+            if last_ends:
+                times.update(time for j in modes for time in (self.given.earliest.start[j], last_ends[j]))
             times.update(time for j in modes for time in self.first_piece(j))
             times.update(time for stock in problem.stocks for time in stock.at.tolist())
             times.update(time for j in modes for span in self.given.view.firm.fragments.get(j, ()) for time in span)

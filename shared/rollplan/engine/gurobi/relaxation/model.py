@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from rollplan.engine.gurobi.relaxation.frame import Frame
 from rollplan.engine.gurobi.relaxation.links import Links, inside
-from rollplan.engine.gurobi.relaxation.sharing import capacities, orders
+from rollplan.engine.gurobi.relaxation.sharing import capacities, orders, queues
 from rollplan.engine.gurobi.relaxation.sheet import SECOND, Linear, Point, Sheet, fixed, total
 from rollplan.engine.gurobi.relaxation.stock import Stocks
 from rollplan.engine.gurobi.relaxation.work import Work
@@ -30,7 +30,8 @@ class Relaxation:
         capacities(sheet, frame, self.works, self._end_in_spans() if "makespan" in terms else None)
         Stocks(sheet, frame, self.works).add()
         self.terms: dict[str, Linear] = {term: getattr(self, f"_{term}")() for term in terms}
-        orders(sheet, frame, self.works, spare=len(self.works) + len(SCALES))
+        for tighten in (orders, queues):
+            tighten(sheet, frame, self.works, spare=len(self.works) + len(SCALES))
 
     def _hours(self, time: int) -> float:
         return (time - self.frame.problem.now) / HOUR

@@ -1,6 +1,6 @@
 """Resources in the relaxation: work against capacity in each span, and an order for jobs that cannot overlap."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -44,6 +44,24 @@ def _share(
             sheet.most(total(units / level * hours for _, units, hours in here), time)
         if len({j for j, _ in big}) > 1:
             sheet.most(total(hours for _, hours in big), time)
+
+
+def queues(sheet: Sheet, frame: Frame, works: dict[int, Work], spare: int) -> None:
+    """A job's forerunners take turns on a resource before it starts, which links alone miss if they may interleave."""
+    ancestors, most = frame.given.ancestors, frame.roster.most
+    for j, work in works.items():
+        before = [i for i in works if ancestors[j] >> i & 1]
+        if not work.points or not is_fixed(work.present) or all(frame.given.jobs[i].split != "anytime" for i in before):
+            continue
+        turns: dict[tuple[int, int], list[tuple[int, Linear]]] = {}
+        for i in before:
+            for way, hours in zip(works[i].ways, works[i].hours, strict=True):
+                for (resource, amount), k in product(way.mode.named, hours):
+                    if 2 * amount > most[resource] and k != frame.overflow and frame.at[k + 1] > work.first:
+                        turns.setdefault((resource, k), []).append((i, hours[k]))
+        for (_, k), taken in turns.items():
+            if len({i for i, _ in taken}) > 1 and sheet.has_room(0, spare + 1):
+                sheet.most(total(hours for _, hours in taken), work.points[0].before(k))
 
 
 def orders(sheet: Sheet, frame: Frame, works: dict[int, Work], spare: int) -> None:
