@@ -68,7 +68,7 @@ def test_a_stop_ends_a_solve_that_would_run_on():
     problem, stop = problem_of(*tasks), StopSoon()
     solution = constructed(problem).solution
     unreachable = score(problem, solution)._replace(makespan=0)
-    outcome = one_round(problem, solution, floors=unreachable, seconds=3600, stop=stop)
+    outcome = one_round(problem, solution, floors=unreachable, seconds=3600, round=1_000_000, stop=stop)
     assert outcome.step.warm_start and not outcome.exhausted
     assert stop.is_set()
 
