@@ -209,15 +209,16 @@ def rate(plan: Plan, args: argparse.Namespace) -> Record:
     names, each = [f"plan{number}" for number in range(args.load_plans)], args.load // args.load_plans
 
     async def drive(_: Stack, client: Client) -> Record:
-        async def send(name: str) -> bool:
+        async def send(name: str) -> None:
             for number in range(each):
                 await client.store.js.publish(UPDATES.subject(name), edit(plan, number), timeout=60)
-            receipt = await eventually(lambda: client.store.last(RECEIPTS, f"{name}.u{each - 1}"), PATIENCE)
-            return receipt.number("Revision") == each + 1
 
         await asyncio.gather(*(settle(client, name, put(plan)) for name in names))
-        began = time.perf_counter()
-        whole = await asyncio.gather(*map(send, names))
+        began, whole = time.perf_counter(), []
+        await asyncio.gather(*map(send, names))
+        for name in names:  # one at a time, so that waiting is no load of its own
+            receipt = await eventually(partial(client.store.last, RECEIPTS, f"{name}.u{each - 1}"), PATIENCE)
+            whole.append(receipt.number("Revision") == each + 1)
         seconds, total = time.perf_counter() - began, each * len(names)
         figures = {"plans": len(names), "updates": total, "updates a second": round(total / seconds)}
         return {"figures": figures, "faults": [] if all(whole) else ["updates were lost or refused"]}

@@ -27,7 +27,7 @@ CHECK_SECONDS = Histogram("rollplan_preprocess_seconds", "Time to check one revi
 # faster than that, and a burst makes few solves; the cap keeps schedules coming for as long as it lasts.
 PAUSE_A_REVISION, LONGEST_PAUSE = 0.04, 0.7
 # Jobs that cover several revisions also keep this far apart across all plans, or a flood would starve ingest.
-FLOOD_SPACING = 0.1
+FLOOD_SPACING = 0.2
 
 
 class Preprocess(Stage):

@@ -7,6 +7,7 @@ from rollplan.model.schedule import Schedule
 from rollplan.model.values import Clock
 from rollplan.review import InvalidSchedule, review
 
+EXPLAINED_AT_ONCE = 500  # tasks; beyond, `held_by` and `critical` would hold up the first schedule
 KEPT = "The solve gave no usable schedule, so the last one stands: it is still valid."
 REJECTED = "The solver's schedule failed verification and was not published."
 
@@ -17,7 +18,7 @@ def vetted(
     """The schedule to publish, if any, and why `found` was rejected, if it was."""
     fault = None
     try:
-        shown = review(plan, found, baseline)
+        shown = review(plan, found, baseline, explain=found.final or len(found.tasks) <= EXPLAINED_AT_ONCE)
     except InvalidSchedule as error:
         if not found.final:
             return None, error

@@ -17,7 +17,9 @@ from rollplan.verify import verify
 from rollplan_solver import metrics
 from rollplan_solver.threads import in_thread
 
-HEAD_START_SECONDS = 0.05  # the engine waits for its first schedule to go out, which needs the GIL
+# The engine rests while its first schedule is stored, verified and published, or its threads would slow that down.
+# That takes about as long as finding the schedule did, plus the hops.
+HOPS_SECONDS, MOST_OF_THE_LIMIT = 0.015, 0.25
 
 
 class Interrupt:
@@ -54,7 +56,7 @@ class Solve:
         self._previous, self._interrupt, self._offer = previous, interrupt, offer
         self._run = partial(run, plan, previous, options, report=report, check=lambda found: not verify(plan, found))
         self._best: Schedule | None = None
-        self._seconds = 0.0
+        self._seconds, self._most_rest = 0.0, MOST_OF_THE_LIMIT * options.time_limit
         self.failure: Exception | None = None
 
     async def final(self, turns: asyncio.Semaphore, first_turns: asyncio.Semaphore) -> Schedule:
@@ -96,11 +98,11 @@ class Solve:
     async def _stream(self, stop: threading.Event) -> Schedule:
         loop, began = asyncio.get_running_loop(), time.monotonic()
         found: asyncio.Queue[Schedule | None] = asyncio.Queue()
-        offered = threading.Event()
 
         def on_schedule(schedule: Schedule) -> None:
+            first = self._best is None
             loop.call_soon_threadsafe(found.put_nowait, schedule)
-            offered.wait(HEAD_START_SECONDS)
+            stop.wait(min(time.monotonic() - began + HOPS_SECONDS, self._most_rest) if first else 0)
 
         engine = asyncio.create_task(in_thread(partial(self._run, stop=stop, on_schedule=on_schedule), stop))
         engine.add_done_callback(lambda _: found.put_nowait(None))
@@ -110,7 +112,6 @@ class Solve:
                 if not ((self._best and schedule.tasks == self._best.tasks) or self._interrupt.for_loop.is_set()):
                     await self._offer(schedule)
                 self._best = schedule
-                offered.set()
                 self._interrupt.release()
         finally:
             engine.cancel()
