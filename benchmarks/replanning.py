@@ -4,6 +4,7 @@ Each update is sent when the last one's final schedule is out. Latency runs from
 schedule, decoded. The rivals run afterwards, with the services stopped. Cold solving takes a sample of the revisions
 and is compared with the schedule that the pipeline had before each. Pushing later is run twice: from that same
 schedule, and as a habit, from its own last one. Then come a burst of updates, and ingest's rate over many plans.
+Gurobi's time with and without its start is in `benchmarks.warm_starts`.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from statistics import fmean, median
 
 from benchmarks import measure
 from benchmarks.measure import Record
-from benchmarks.replanning_rivals import gurobi_race, pushed
+from benchmarks.replanning_pushing import pushed
 from benchmarks.replanning_updates import Happenings
 from rollplan.bus.client import Client
 from rollplan.bus.messages import encode
@@ -58,8 +59,6 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--first-seconds", type=float, default=5, help="time limit of the first schedule (%(default)s)")
     parser.add_argument("--samples", type=int, default=20, help="revisions solved from cold (%(default)s)")
     parser.add_argument("--cold-seconds", type=float, help="time limit of each of those (as --seconds)")
-    parser.add_argument("--races", type=int, default=10, help="revisions for Gurobi's race (%(default)s)")
-    parser.add_argument("--race-seconds", type=float, default=1, help="time limit of each runner (%(default)s)")
     parser.add_argument("--burst", type=int, default=1000, help="updates in the burst; 0 for none (%(default)s)")
     parser.add_argument("--load", type=int, default=5000, help="updates for ingest's rate; 0 for none (%(default)s)")
     parser.add_argument("--load-plans", type=int, default=50, help="copies of the smallest plan for it (%(default)s)")
@@ -142,7 +141,7 @@ def replay(plan: Plan, args: argparse.Namespace) -> Record:
         "accepted, %": round(100 * fmean(starts), 2) if starts else None,
     }
     detail = [(s.kind, round(s.first_seconds, 4), len(s.final.changes.moved), left(s.plan, s.final)) for s in steps]
-    figures |= against_cold(steps, args) | against_pushing(steps, args) | races(steps, args)
+    figures |= against_cold(steps, args) | against_pushing(steps, args)
     return {"figures": figures, "faults": faults, "steps": detail}
 
 
@@ -173,18 +172,6 @@ def compared(rival: str, pairs: list[tuple[Step, Schedule]], moved: list[int] | 
         f"{rival}: our time left / its, mean": round(fmean(ratios), 4) if ratios else None,
         f"{rival}: our time left / its, worst": round(max(ratios), 4) if ratios else None,
     }
-
-
-def races(steps: list[Step], args: argparse.Namespace) -> Record:
-    runs = (gurobi_race(step.plan, step.before, args.race_seconds, args.seed) for step in sampled(steps, args.races))
-    times, figures = [each for each in runs if each], {}
-    for key, name in (("warm", "with its start"), ("cold", "without")):
-        spent = sorted(args.race_seconds if each[key] is None else each[key] for each in times)
-        figures[f"Gurobi {name}: reached the score"] = f"{sum(each[key] is not None for each in times)} of {len(times)}"
-        figures[f"Gurobi {name}: median ms (a miss counts as the limit)"] = (
-            round(1000 * median(spent)) if spent else None
-        )
-    return figures
 
 
 def burst(plan: Plan, args: argparse.Namespace) -> Record:
