@@ -221,3 +221,15 @@ def test_what_forerunners_must_take_counts_towards_a_deadlock():
     problem = problem_of(a, b, task("paid", produces={"cash": 9}, after=["b"]), stocks=CASH)
     assert (problem.code, problem.ids) == ("stock_deadlock", ("b", "a", "paid", "cash"))
     assert "at most 2 can be there by then, after a; the rest comes from paid" in problem.message
+
+
+def test_a_horizon_that_has_passed_says_so():
+    problem = problem_of(task("a", 1, "ana"), horizon=text(10), now=text(30))
+    assert (problem.code, problem.ids) == ("horizon_short", ("a",))
+    assert problem.message.startswith("the horizon, 2027-01-11 10:00, has passed with a still to do")
+
+
+def test_a_plan_without_a_horizon_still_has_only_ten_years():
+    problem = problem_of(task("a", 15_000, "ana"), task("b", 15_000, "ana"))
+    assert problem.code == "horizon_short"
+    assert "ana is needed for 30,000 h" in problem.message and "the limit of ten years" in problem.message

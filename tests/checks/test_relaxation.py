@@ -104,10 +104,10 @@ def test_the_hours_suffice_but_not_in_whole_pieces():
     assert "15 h of work must fit into the 16 h on duty" in problem.message
 
 
-def test_a_calendar_that_runs_out_has_no_room_for_both():
-    calendars = [{"id": "office", "hours": {}, "open": ["2027-01-12"]}]
-    problem = conflict_of(task("a", 13, "ana"), task("b", 13, "ana"), calendars=calendars)
-    assert (problem.code, problem.ids) == ("conflict", ("a", "b", "ana"))
+def test_a_calendar_that_runs_out_has_no_room_for_the_third():
+    calendars = [{"id": "office", "hours": {}, "open": ["2027-01-12", "2027-06-01"]}]
+    problem = conflict_of(*(task(name, 13, "ana", split="never") for name in "abc"), calendars=calendars)
+    assert (problem.code, problem.ids) == ("conflict", ("a", "b", "c", "ana"))
 
 
 def test_each_mode_is_affordable_but_no_choice_is():

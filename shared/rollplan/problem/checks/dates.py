@@ -15,7 +15,7 @@ from rollplan.problem.checks.modes import why_unfit
 from rollplan.problem.checks.outlook import Outlook
 from rollplan.problem.checks.pools import ROUNDING
 from rollplan.problem.checks.words import amount, hours, ids, listed, when
-from rollplan.problem.problem import UNIT, JobLink, leaves
+from rollplan.problem.problem import ALWAYS_OPEN, UNIT, JobLink, leaves
 
 MOST_IDS = 20
 
@@ -129,16 +129,32 @@ def overruns(outlook: Outlook) -> Iterator[schedule.Problem]:
     limit = problem.now + MAX_HORIZON_SECONDS if deadline is None else deadline
     name = "the limit of ten years" if deadline is None else f"the horizon, {when(problem, limit)}"
     mend = "split the plan" if deadline is None else "move the horizon"
+    if limit < problem.now:
+        names = ids(problem, bound)
+        message = f"{name}, has passed with {listed(names)} still to do: {mend}, or report what has been done"
+        yield schedule.Problem("horizon_short", message, names[:MOST_IDS])
+        return
     if earliest.end[last := max(bound, key=lambda j: earliest.end[j] % NEVER)] % NEVER > limit:
         names, end = ids(problem, _chain(earliest, last)), earliest.end[last]
         message = (
             f"{listed(names)} cannot end before {when(problem, end)}, which takes {hours(end - problem.now)} with "
             f"{hours(max(0, limit - problem.now))} available until {name}: {mend}, or shorten the work or its waits"
         )
+        for link in leaves(jobs[last].after):
+            if isinstance(link, JobLink) and link.calendar != ALWAYS_OPEN and earliest.linked(link) > limit:
+                message += (
+                    f" (the lag of {jobs[last].id} counts only the hours of {problem.calendar_ids[link.calendar]})"
+                )
+                break
         uses = dict.fromkeys(used for mode in problem.plan.tasks[jobs[last].task].all_modes() for used in mode.uses)
         yield schedule.Problem("horizon_short", message, (*names[-MOST_IDS:], *uses))
-    due = {j for j in bound if earliest.end[j] < NEVER}
-    for pool in outlook.pools if deadline is not None and limit > problem.now else ():
+    if deadline is not None or limit <= problem.horizon:
+        yield from _overloads(outlook, {j for j in bound if earliest.end[j] < NEVER}, limit, name, mend)
+
+
+def _overloads(outlook: Outlook, due: set[int], limit: int, name: str, mend: str) -> Iterator[schedule.Problem]:
+    problem, earliest = outlook.problem, outlook.earliest
+    for pool in outlook.pools:
         if not (users := sorted(due.intersection(pool.loads), key=lambda j: -earliest.start[j])):
             continue
         begins = np.array([min(earliest.start[j], limit) for j in users])
@@ -151,7 +167,7 @@ def overruns(outlook: Outlook) -> Iterator[schedule.Problem]:
             message = (
                 f"{listed(pool.ids)} is needed for {hours(needed[k] / UNIT)} by {listed(names)}, but has "
                 f"{hours(available[k] / UNIT)} available from {when(problem, int(begins[k]))} until {name}: "
-                "move the horizon, add capacity or hours, or drop work"
+                f"{mend}, add capacity or hours, or drop work"
             )
             yield schedule.Problem("horizon_short", message, (*pool.ids, *names[:MOST_IDS]))
 
