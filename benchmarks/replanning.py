@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--samples", type=int, default=20, help="revisions solved from cold (%(default)s)")
     parser.add_argument("--cold-seconds", type=float, help="time limit of each of those (as --seconds)")
     parser.add_argument("--burst", type=int, default=1000, help="updates in the burst; 0 for none (%(default)s)")
-    parser.add_argument("--load", type=int, default=5000, help="updates for ingest's rate; 0 for none (%(default)s)")
+    parser.add_argument("--load", type=int, default=15000, help="updates for ingest's rate; 0 for none (%(default)s)")
     parser.add_argument("--load-plans", type=int, default=50, help="copies of the smallest plan for it (%(default)s)")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args(arguments)
