@@ -222,9 +222,19 @@ class _Draft:
     def validate(self) -> None:
         if self.plan is not None:
             try:
-                validate(self.plan, self.recheck)
+                validate(self.plan if self.recheck is None else self.lightened(self.plan), self.recheck)
             except InputError as error:
                 raise InputError(self.placed(self.plan, mistake) for mistake in error.errors) from None
+
+    def lightened(self, plan: Plan) -> Plan:
+        """Without the spans of what no change touched. They are still valid, and pile up over months."""
+        touched = self.touched
+        return replace(
+            plan,
+            resources=tuple(r if ("resource", r.id) in touched else replace(r, absences=()) for r in plan.resources),
+            calendars=tuple(c if ("calendar", c.id) in touched else replace(c, closed=()) for c in plan.calendars),
+            stocks=tuple(s if ("stock", s.id) in touched else replace(s, deliveries=()) for s in plan.stocks),
+        )
 
     def placed(self, plan: Plan, mistake: Mistake) -> Mistake:
         """A mistake in the resulting plan, told in terms of the change that caused it."""
