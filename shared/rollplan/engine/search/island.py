@@ -49,7 +49,7 @@ class Island:
             crews=np.zeros(crew, np.int32),
             left=np.zeros(len(tables.budgets), np.int64),
             stalled=np.zeros(size, np.uint32),
-            stack=np.zeros(1 + int((tables.jobs["node_end"] - tables.jobs["node"]).max()), layout.FRAGMENT),
+            stack=_stack(tables),
         )
         self._genome = Genome(np.zeros(size, np.uint32), np.zeros(size, layout.GENE), np.zeros(crew, np.int32))
         self._scratch = Scratch(
@@ -88,6 +88,7 @@ class Island:
         tables, lanes = backward
         self._backward = (tables._replace(jobs=tables.jobs.copy(), was_crews=tables.was_crews.copy()), lanes)
         self._horizons[1] = horizon
+        self._sheet = self._sheet._replace(stack=max(self._sheet.stack, _stack(tables), key=len))
         self._mirror_board = self._new_board(1)
         self._settings["justify"] = True
 
@@ -178,6 +179,10 @@ class Island:
             fragments=np.empty(4 * self._room * (len(tables.jobs) + 16), layout.FRAGMENT),
             tally=tally,
         )
+
+
+def _stack(tables: Tables) -> Array:
+    return np.zeros(1 + int((tables.jobs["node_end"] - tables.jobs["node"]).max()), layout.FRAGMENT)
 
 
 def _population(count: int, size: int, crew: int) -> Population:
