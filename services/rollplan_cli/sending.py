@@ -16,7 +16,7 @@ from rollplan.model.schedule import Schedule
 from rollplan.model.update import Receipt
 from rollplan_cli.environment import DATA
 from rollplan_cli.flags import Json, Switch
-from rollplan_cli.remote import Connection, PlanId, chosen, stored_plan
+from rollplan_cli.remote import Connection, PlanId, chosen, missing
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import print_json, say, tell, text
 from rollplan_cli.views.schedule import show_summary
@@ -81,16 +81,22 @@ class Sending:
     json: Json = False
     connection: Connection = Connection()
 
-    async def send(self, write: Callable[[Plan], tuple[str, Change]]) -> None:
-        """`write` gives the change for the plan as it stands, and a sentence that says how it was understood."""
+    async def send(self, write: Callable[[Plan], tuple[str, Change]], *, rewrites: bool = False) -> None:
+        """`write` gives the change for the plan as it stands, and a sentence that says how it was understood.
+
+        A change that `rewrites` part of that plan is refused if someone has changed the plan meanwhile.
+        """
         async with self.connection.client() as client:
             plan_id = await chosen(client, self.plan)
-            sentence, change = write(await stored_plan(client, plan_id))
+            read, plan = await client.plan(plan_id) or await missing(client, plan_id)
+            sentence, change = write(plan)
             if self.what_if:
                 schedule = await tried(client, self.connection, plan_id, [change], typed=True)
                 tell(f"What if, with nothing stored: {sentence}")
             else:
-                receipt = await client.send(plan_id, [change], id=self.update_id)
+                receipt = await client.send(
+                    plan_id, [change], id=self.update_id, expect_revision=read if rewrites else None
+                )
                 if receipt.accepted and not receipt.duplicate and not self.json:
                     say(sentence)
                 revision = show_receipt(plan_id, receipt, json=self.json, wait=self.wait, typed=True)

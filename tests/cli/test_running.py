@@ -226,3 +226,29 @@ def test_the_demo_replans_twice_from_any_folder(rollplan):
     for shown in updates:
         assert all(words in shown for words in ("moved:", "Solved in", "Gurobi accepted its warm start"))
     assert not list(Path().iterdir())
+
+
+def test_a_report_can_be_taken_back(live, shop):
+    def hours(*words):
+        return live(*words, "--json").json["makespan_hours"]
+
+    assert hours("absent", "ana", "09:00", "+5h") == 13
+    assert hours("absent", "ana", "10:00", "12:00", "--undo") == 9
+    live("export", "plan.yaml")
+    kept = [(each.from_[11:16], each.to[11:16]) for each in load_plan("plan.yaml").resources[0].absences]
+    assert kept == [("09:00", "10:00"), ("12:00", "14:00")]
+    assert hours("absent", "ana", "--undo") == 8
+    assert "ana has no absence on Mon" in live("absent", "ana", "--undo", status=1).err
+
+    assert hours("finish", "cut", "--at", "10:00") == 7
+    assert hours("finish", "cut", "--undo") == 8  # an hour is done, and one is left
+    assert "not reported as finished" in live("finish", "cut", "--undo", status=1).err
+    assert hours("start", "cut", "--undo") == 9
+
+
+def test_taking_back_one_occurrence_keeps_the_others(live, shop):
+    live("send", update({"type": "task.set", "id": "oil", "duration": 1, "repeat": {"every": "1h", "count": 2}}))
+    live("finish", "oil#1", "--no-wait")
+    live("finish", "oil#2", "--no-wait")
+    states = {task["id"]: task["state"] for task in live("start", "oil#1", "--undo", "--json").json["tasks"]}
+    assert (states["oil#1"], states["oil#2"]) == ("planned", "done")

@@ -10,8 +10,10 @@ from rollplan.model.plan import Plan, Span
 from rollplan_cli.environment import DATA
 from rollplan_cli.flags import File, Switch, content, file_name
 from rollplan_cli.sending import Change, Sending, given, identified, plain
+from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import tell, warn
 from rollplan_cli.times import Times
+from rollplan_cli.undoing import Undo, without
 from rollplan_cli.views import words
 
 From = Annotated[
@@ -27,6 +29,7 @@ async def absent(
     /,
     *,
     amount: Annotated[float | None, DATA] = None,
+    undo: Undo = False,
     sending: Sending = Sending(),
 ) -> None:
     """Report that a person or a machine is away: rollplan absent ana tomorrow fri
@@ -39,15 +42,21 @@ async def absent(
     def write(plan: Plan) -> tuple[str, Change]:
         times, name = Times(plan), identified("resource", who, plan.resources)
         span, units = times.span(begin, to), amount and plain(amount, "--amount")
+        if undo:
+            absences, when = next(each.absences for each in plan.resources if each.id == name), times.said_span(span)
+            left = without(absences, span, times.clock, f"{name} has no absence {when}")
+            return f"{name} is not away {when}.", {"type": "resource.set", "id": name, "absences": left}
         subject = name if units is None else f"{units} of {name}"
         return f"{subject} is away {times.said_span(span)}.", given(
             type="resource.absent", id=name, amount=units
         ) | span
 
-    await sending.send(write)
+    await sending.send(write, rewrites=undo)
 
 
-async def close(calendar: str, begin: From = "today", to: To = None, /, *, sending: Sending = Sending()) -> None:
+async def close(
+    calendar: str, begin: From = "today", to: To = None, /, *, undo: Undo = False, sending: Sending = Sending()
+) -> None:
     """Close a calendar for a while: rollplan close office 2027-12-24 2027-12-31
 
     Args:
@@ -56,15 +65,20 @@ async def close(calendar: str, begin: From = "today", to: To = None, /, *, sendi
 
     def write(plan: Plan) -> tuple[str, Change]:
         name = identified("calendar", calendar, plan.calendars)
-        times = Times(plan, next(each.timezone for each in plan.calendars if each.id == name))
+        found = next(each for each in plan.calendars if each.id == name)
+        times = Times(plan, found.timezone)
         span = times.span(begin, to)
-        return f"{name} is closed {times.said_span(span)}.", {"type": "calendar.close", "id": name} | span
+        when = times.said_span(span)
+        if undo:
+            left = without(found.closed, span, times.clock, f"{name} has no closure {when}")
+            return f"{name} keeps its usual hours {when}.", {"type": "calendar.set", "id": name, "closed": left}
+        return f"{name} is closed {when}.", {"type": "calendar.close", "id": name} | span
 
-    await sending.send(write)
+    await sending.send(write, rewrites=undo)
 
 
 async def deliver(
-    stock: str, amount: float, /, *, at: Annotated[str, DATA] = "now", sending: Sending = Sending()
+    stock: str, amount: float, /, *, at: Annotated[str, DATA] = "now", undo: Undo = False, sending: Sending = Sending()
 ) -> None:
     """Report a delivery of stock, past or to come: rollplan deliver oak 20 --at 'tomorrow 10:00'
 
@@ -77,10 +91,19 @@ async def deliver(
     def write(plan: Plan) -> tuple[str, Change]:
         times, name = Times(plan), identified("stock", stock, plan.stocks)
         moment, units = times.instant(at, "--at"), plain(amount, "AMOUNT")
+        if undo:
+            due = next(each.deliveries for each in plan.stocks if each.id == name)
+            found = [(times.clock.instant(each.at), each.amount) for each in due]
+            if (meant := (times.clock.instant(moment), units)) not in found:
+                listed = words.listed([f"{each.amount} at {each.at}" for each in due]) or "none"
+                raise Failure(REFUSED, f"no delivery of {units} arrives {times.said(moment)}; {name} has {listed}")
+            left = [msgspec.to_builtins(each) for i, each in enumerate(due) if i != found.index(meant)]
+            change: Change = {"type": "stock.set", "id": name, "deliveries": left}
+            return f"{units} of {name} do not arrive {times.said(moment)}.", change
         change = {"type": "stock.deliver", "id": name, "at": moment, "amount": units}
         return f"{units} of {name} arrive {times.said(moment)}.", change
 
-    await sending.send(write)
+    await sending.send(write, rewrites=undo)
 
 
 async def sync(

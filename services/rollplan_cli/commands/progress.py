@@ -12,6 +12,7 @@ from rollplan_cli.environment import DATA
 from rollplan_cli.sending import Change, Sending, amounts, given, identified
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.times import Times
+from rollplan_cli.undoing import Undo, unreported
 
 TaskName = Annotated[str, Parameter(help="The task's id or name; for one occurrence of a recurring task, ID#2.")]
 At = Annotated[
@@ -30,6 +31,7 @@ async def start(
     at: At = None,
     uses: Annotated[tuple[str, ...], DATA, Parameter(show_default=False)] = (),
     mode: Annotated[int | None, DATA] = None,
+    undo: Undo = False,
     sending: Sending = Sending(),
 ) -> None:
     """Report that a task has started.
@@ -40,13 +42,15 @@ async def start(
     """
 
     def write(plan: Plan) -> tuple[str, Change]:
-        times, name = Times(plan), _named(plan, task)[1]
+        times, (found, name) = Times(plan), _named(plan, task)
+        if undo:
+            return f"{name} has not started.", unreported(found, name, keep_start=False)
         moment = at and times.happened(at, "--at")
         held = {identified("resource", key, plan.resources): n for key, n in amounts(uses, "--uses").items()}
         change = given(type="task.start", id=name, at=moment, mode=mode, uses=held or None)
         return f"{name} started {times.said(moment)}.", change
 
-    await sending.send(write)
+    await sending.send(write, rewrites=undo)
 
 
 async def progress(task: TaskName, remaining: str, /, *, sending: Sending = Sending()) -> None:
@@ -65,15 +69,17 @@ async def progress(task: TaskName, remaining: str, /, *, sending: Sending = Send
     await sending.send(write)
 
 
-async def finish(task: TaskName, /, *, at: At = None, sending: Sending = Sending()) -> None:
+async def finish(task: TaskName, /, *, at: At = None, undo: Undo = False, sending: Sending = Sending()) -> None:
     """Report that a task is done, whether or not it was reported as started."""
 
     def write(plan: Plan) -> tuple[str, Change]:
-        times, name = Times(plan), _named(plan, task)[1]
+        times, (found, name) = Times(plan), _named(plan, task)
+        if undo:
+            return f"{name} is under way again.", unreported(found, name, keep_start=True)
         moment = at and times.happened(at, "--at")
         return f"{name} finished {times.said(moment)}.", given(type="task.finish", id=name, at=moment)
 
-    await sending.send(write)
+    await sending.send(write, rewrites=undo)
 
 
 async def clock(now: str, /, *, sending: Sending = Sending()) -> None:

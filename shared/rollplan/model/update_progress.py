@@ -173,4 +173,4 @@ def _started(tasks: tuple[Task, ...] | list[Task]) -> Iterator[tuple[str, Task, 
 
 
 def _mend(task: Task) -> str:
-    return f"use task.set with `{'occurrences' if task.repeat else 'actual'}`"
+    return f"undo that report, or use task.set with `{'occurrences' if task.repeat else 'actual'}`"
