@@ -172,3 +172,8 @@ def test_ctrl_c_keeps_the_best_schedule_so_far(rollplan, monkeypatch):
     ran = rollplan("solve", "hard.json", "--json", "--time-limit", 600)
     assert stops[0].is_set()
     assert len(ran.json["tasks"]) == 80
+
+
+def test_explain_asks_which_of_two_tasks_with_one_name_is_meant(rollplan):
+    rollplan("solve", plan_file(name="Weld it"), "-o", "s.json")
+    assert "'weld it' could be cut, weld; give" in rollplan("explain", "s.json", "weld it", status=2).err

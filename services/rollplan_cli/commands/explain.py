@@ -43,7 +43,11 @@ def explain(
     else:
         found, task = asyncio.run(_running(connection, source, task, plan, last_good))
     named = [each.id for each in found.tasks if each.name and each.name.casefold() == (task or "").casefold()]
-    steps = chain(found, named[0] if len(named) == 1 and all(each.id != task for each in found.tasks) else task)
+    if named and all(each.id != task for each in found.tasks):
+        if len(named) > 1:
+            raise InputError.at("task", f"{task!r} could be {words.listed(named)}; give the task's id")
+        task = named[0]
+    steps = chain(found, task)
     if json:
         print_json(steps)
         return
