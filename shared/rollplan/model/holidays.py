@@ -1,6 +1,7 @@
 """Public holidays by country or region."""
 
 from datetime import date
+from difflib import get_close_matches
 from functools import lru_cache
 
 from rollplan.model.errors import unknown
@@ -13,7 +14,14 @@ def public_holidays(code: str, year: int) -> frozenset[date]:
 
     country, _, region = code.upper().partition("-")
     if len(country) != 2 or not hasattr(holidays, country):
-        raise ValueError(unknown("country code", country, holidays.list_supported_countries(include_aliases=False)))
+        # The nearest code would be another country's, so only the spelling of a name is guessed at.
+        codes = {name.upper(): found for name, found, *_ in holidays.registry.COUNTRIES.values()}
+        codes |= {names[2]: names[1] for names in holidays.registry.COUNTRIES.values()}
+        nearest = get_close_matches(country[:60].replace(" ", ""), codes, n=1, cutoff=0.85)
+        mend = (
+            f"did you mean {codes[nearest[0]]!r}?" if nearest else "use two letters, such as ES, or ES-VC for a region"
+        )
+        raise ValueError(f"unknown country code {code!r}; {mend}")
     known = getattr(holidays, country).subdivisions
     subdivision = next((name for name in known if name.upper() == region), None)
     if region and subdivision is None:
