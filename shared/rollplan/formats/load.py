@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from rollplan.formats.options import ReadOptions
+from rollplan.formats.oversights import oversights
 from rollplan.formats.readers.document import located, parse
 from rollplan.formats.readers.text import decode
 from rollplan.model.errors import InputError
@@ -71,7 +72,7 @@ def read_bytes(data: bytes, filename: str, options: ReadOptions = _DEFAULTS) -> 
     for key in ("start", "timezone"):
         if getattr(options, key) not in (None, getattr(plan, key)):
             warnings.append(f"--{key} is for files of other programs and was ignored; set `{key}` in the plan")
-    return Loaded(plan, tuple(warnings))
+    return Loaded(plan, (*warnings, *oversights(plan)))
 
 
 def _read_foreign(data: bytes, filename: str, suffix: str, options: ReadOptions) -> Loaded:

@@ -157,3 +157,16 @@ def test_written_yaml_is_tidy():
         "# Assumed.\n\nformat: 1\nid: p\nstart: 2027-01-11\n\n"
         "tasks:\n  - id: diseño\n    duration: 2h\n    not_before: 2027-01-11T10:00\n"
     )
+
+
+def test_a_calendar_that_was_meant_to_apply_and_a_forgotten_duration_are_pointed_out():
+    def warnings(text):
+        office = "start: 2027-01-11\ncalendars: [{id: office, hours: {mon-fri: '09:00-17:00'}}]\n"
+        return " ".join(read_bytes((office + text).encode(), "p.yaml").warnings)
+
+    assert "add `calendar: office`" in warnings("resources: [{id: ana}]")
+    assert warnings("resources: [{id: ana, calendar: always}]") == warnings("calendar: office") == ""
+    assert warnings("resources: [{id: ana, calendar: office}, {id: kiln}]") == ""
+    staffed = "calendar: office\nresources: [{id: ana}]\ntasks: [{id: cut, uses: {ana: 1}%s}, {id: done}]"
+    assert warnings(staffed % "").endswith("give a `duration` or drop `uses` ('cut')")
+    assert warnings(staffed % ", duration: 1h") == warnings(staffed % ", modes: [{duration: 1h}]") == ""

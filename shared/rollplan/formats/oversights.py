@@ -1,0 +1,22 @@
+"""What a valid plan says, although its author hardly meant it."""
+
+from collections.abc import Iterator
+
+from rollplan.model.plan import ALWAYS, Plan
+
+_MOST_NAMED = 5
+
+
+def oversights(plan: Plan) -> Iterator[str]:
+    shifts = [shift for resource in plan.resources for shift in resource.all_shifts()]
+    named = {shift.calendar for shift in shifts} | {task.calendar for task in plan.tasks}
+    unused = [calendar.id for calendar in plan.calendars if calendar.id not in named]
+    if unused and plan.calendar == ALWAYS and (not shifts or any(shift.calendar is None for shift in shifts)):
+        yield (
+            f"nothing uses the calendar {unused[0]!r}, so what names no calendar works around the clock; "
+            f"add `calendar: {unused[0]}` to the plan"
+        )
+    instant = [task.id for task in plan.tasks if task.uses and task.duration == 0 and not task.modes]
+    if instant:
+        names = ", ".join(map(repr, instant[:_MOST_NAMED])) + ", ..." * (len(instant) > _MOST_NAMED)
+        yield f"a task with no duration is a milestone and holds nobody; give a `duration` or drop `uses` ({names})"
