@@ -166,3 +166,18 @@ def test_a_layout_points_forwards_and_nothing_overlaps(seed):
 
 def test_a_long_chain_needs_no_recursion():
     assert layers.layout(range(3000), [(n + 1, n) for n in range(2999)]).column[0] == 2999
+
+
+def test_what_a_summary_waits_for_is_drawn_before_its_children():
+    work = [
+        {"id": "permit"},
+        {"id": "room", "after": ["permit"]},
+        {"id": "strip", "parent": "room", "duration": 1},
+        {"id": "tile", "parent": "room", "duration": 1, "after": ["strip"]},
+        {"id": "keys", "after": ["room"]},
+    ]
+    boxes = tasks(parse(charts.precedence(read_plan({"start": "2027-01-11", "tasks": work}, "p"))))
+    lefts = [float(of_class(boxes[name], "node")[0].get("x")) for name in ("permit", "strip", "tile", "room", "keys")]
+    assert all(a < b for a, b in pairwise(lefts))
+    work[1]["after"] = ["strip"]  # a circle through the summary
+    assert "strip" in tasks(parse(charts.precedence(read_plan({"start": "2027-01-11", "tasks": work}, "p"))))

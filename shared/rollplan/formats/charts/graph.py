@@ -56,10 +56,24 @@ class _Graph:
         self.at_fault = {name for problem in schedule.problems for name in problem.ids}
         number = {task.id: place for place, task in enumerate(plan.tasks)}
         self.links: dict[Edge, list[tuple[Link, bool]]] = {}
-        for place, task in enumerate(plan.tasks):
+        for task in plan.tasks:
+            bound = self.openers(task.id) if task.after else []
             for name, link, in_any in entries.links(task.after):
-                self.links.setdefault((number[name], place), []).append((link, in_any))
+                for waiting in bound:
+                    self.links.setdefault((number[name], number[waiting]), []).append((link, in_any))
         self.join_summaries(number)
+
+    def openers(self, name: str) -> list[str]:
+        """Where the arrows to a task lead. A summary's box stands for its end, so they lead to its first work."""
+        found, todo = [], [name]
+        while todo:
+            if children := self.summaries.get(at := todo.pop()):
+                siblings = set(children)
+                waits = {child: {other for other, _, _ in entries.links(self.tasks[child].after)} for child in children}
+                todo += [child for child in children if siblings.isdisjoint(waits[child])] or children
+            else:
+                found.append(at)
+        return found
 
     def join_summaries(self, number: dict[str, int]) -> None:
         """A summary that something waits for comes after its last children, by an edge that holds no link."""
