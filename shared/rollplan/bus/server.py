@@ -75,14 +75,18 @@ class Server:
     def running(self) -> bool:
         return self.process is not None and self.process.poll() is None
 
+    def kill(self) -> None:
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
     def stop(self) -> None:
         if self.process:
             self.process.terminate()
             try:
                 self.process.wait(10)
             except subprocess.TimeoutExpired:
-                self.process.kill()
-                self.process.wait()
+                self.kill()
 
     def _failure(self, log: Path) -> str:
         lines = log.read_text(errors="replace").splitlines() or ["it wrote nothing"]
