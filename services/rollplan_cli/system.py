@@ -98,7 +98,7 @@ class System:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Enters once every service is ready."""
-        with _locked(self.server.folder):
+        with locked(self.server.folder):
             try:
                 self._start()
                 await self._until_ready()
@@ -193,7 +193,7 @@ def _ports(**wanted: int) -> dict[str, int]:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """Two servers on one folder would corrupt it."""
     import fcntl
 

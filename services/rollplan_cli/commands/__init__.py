@@ -41,7 +41,12 @@ GROUPS = {
         ("demo", "demo:demo", "See the whole system replan an example."),
         ("up", "up:up", "Run the whole system on this machine."),
         ("serve", "serve:serve", "Run one service."),
+        ("asyncapi", "serve:asyncapi", "Print the AsyncAPI document of the NATS subjects."),
         ("compile", "solve:compile_", "Compile the search now, rather than at the first solve."),
+        ("backup", "operate:backup", "Save everything that the system holds to one file."),
+        ("restore", "operate:restore", "Put a backup onto a new server."),
+        ("dead-letters", "operate:dead_letters", "List the messages that a service gave up on."),
+        ("retry", "operate:retry", "Try a dead letter again."),
     ),
 }
 FUNCTIONS = {name: function for commands in GROUPS.values() for name, function, _ in commands}

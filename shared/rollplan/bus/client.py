@@ -107,7 +107,7 @@ class Client:
             raise InputError.at("id", f"{update_id[:80]!r} cannot name an update; use 1 to 64 letters, digits, _ or -")
         subject, seq = UPDATES.subject(checked(plan_id)), None
         body = _body({"id": update_id, "expect_revision": expect_revision, "changes": list(changes)})
-        with _reachable():
+        with reachable():
             try:
                 async with asyncio.timeout(self._timeout):
                     seq = await self._publish(subject, body)
@@ -123,14 +123,14 @@ class Client:
 
     async def schedules(self, plan_id: str, *, last_good: bool = False) -> AsyncGenerator[Schedule, None]:
         """The current schedule, then each new one. It outlasts a restart of the server."""
-        with _reachable():
+        with reachable():
             async with aclosing(self._follow(GOOD if last_good else SCHEDULES, checked(plan_id))) as messages:
                 async for message in messages:
                     yield await self._read(message)
 
     async def schedule(self, plan_id: str, *, last_good: bool = False, revision: int | None = None) -> Schedule | None:
         """The current schedule, or the last one of `revision`. None if there is none, or the plan was deleted."""
-        with _reachable():
+        with reachable():
             if revision is None:
                 message = await self.store.last(GOOD if last_good else SCHEDULES, checked(plan_id))
                 return await self._read(message) if message and not message.number("Deleted") else None
@@ -141,7 +141,7 @@ class Client:
 
     async def final(self, plan_id: str, revision: int) -> Schedule:
         """Waits for a final schedule that includes `revision`."""
-        with _reachable():
+        with reachable():
             async with aclosing(self._follow(SCHEDULES, checked(plan_id))) as messages:
                 while (message := await anext(messages)).number("Revision") < revision or not message.number("Final"):
                     pass
@@ -150,7 +150,7 @@ class Client:
     async def history(self, plan_id: str, limit: int = 20) -> list[Schedule]:
         """The last schedule of each revision that is still kept, newest first."""
         found: list[Schedule] = []
-        with _reachable():
+        with reachable():
             async for message in self._backwards(plan_id):
                 if len(found) >= limit:
                     break
@@ -161,7 +161,7 @@ class Client:
     async def revisions(self, plan_id: str, limit: int = 20) -> list[Revision]:
         """The updates that were applied and are still in the log, newest first."""
         found: list[Revision] = []
-        with _reachable():
+        with reachable():
             message = await self.store.last(REVISIONS, checked(plan_id))
             while message and len(found) < limit:
                 for each in reversed((await self._plans.entry(message)).outcomes):
@@ -175,20 +175,20 @@ class Client:
 
     async def plan(self, plan_id: str, *, revision: int | None = None) -> tuple[int, Plan] | None:
         """The newest revision and the plan, or the plan at the `revision` of one of its schedules."""
-        with _reachable():
+        with reachable():
             state = await self._plans.at(checked(plan_id), revision)
         return (state.revision, state.plan) if state and state.plan else None
 
     async def plans(self) -> list[str]:
         """The ids of the plans that exist."""
-        with _reachable():
+        with reachable():
             heads = {key: await self.store.last(REVISIONS, key) for key in await self.store.keys(REVISIONS)}
         return [key for key, head in heads.items() if head and head.number("Exists")]
 
     async def what_if(self, plan_id: str, changes: Changes, *, timeout: float = 120.0) -> Schedule:
         """The verified schedule that an update would lead to; nothing is stored. InputError if it would be refused."""
         subject, body = f"{WHAT_IF}.{checked(plan_id)}", _body({"changes": list(changes)})
-        with _reachable():
+        with reachable():
             try:
                 reply = await self.store.connection.request(subject, await self.store.pack(body, UPLOADS), timeout)
             except NoRespondersError:
@@ -261,7 +261,7 @@ def _body(update: dict[str, Any]) -> bytes:
 
 
 @contextmanager
-def _reachable() -> Iterator[None]:
+def reachable() -> Iterator[None]:
     try:
         yield
     except NoConnection:

@@ -52,7 +52,7 @@ async def listed(store: Store) -> list[DeadLetter]:
 
 async def retry(store: Store, number: int) -> DeadLetter:
     """Sends an update again as it was. After other failures, makes a revision with no change, for all to answer."""
-    if not (message := await store.at(DEAD, number)):
+    if number >= 2**64 or not (message := await store.at(DEAD, number)):
         raise InputError.at("number", f"there is no dead letter {number}; list them to see their numbers")
     letter = replace(decode(await store.body(message), DeadLetter), number=number)
     again = encode({"id": f"retry-{number}-{int(time.time())}", "changes": [{"type": "plan.set"}]})
