@@ -3,18 +3,12 @@
 from importlib.metadata import version
 from typing import Any
 
-import msgspec
 from litestar.openapi import OpenAPIConfig, ResponseSpec
 from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, OpenAPI, OpenAPIMediaType, Reference, RequestBody, SecurityScheme
 
-from rollplan.model.plan import Plan
-from rollplan.model.schedule import Schedule
-from rollplan.model.update import Update
-from rollplan.model.update_changes import CHANGES, LISTS
+from rollplan.message_schemas import REF, message_schemas
 from rollplan_web.failures import Failure
-
-_REF = "#/components/schemas/{name}"
 
 CONFIG = OpenAPIConfig(
     title="rollplan",
@@ -41,27 +35,11 @@ FAILURES = {
 def complete(document: OpenAPI) -> None:
     """Adds the body of an update, which the routes read themselves to word its errors as ingest does."""
     schemas: Any = document.components.schemas
-    _, found = msgspec.json.schema_components([Update, Plan, Schedule, *CHANGES.values()], ref_template=_REF)
-    changes = [_change(name, found[kind.__name__]) for name, kind in CHANGES.items()]
-    found["Update"]["properties"]["changes"] = {"type": "array", "minItems": 1, "items": {"oneOf": changes}}
-    inlined = {kind.__name__ for name, kind in CHANGES.items() if not name.endswith(".set") or name == "clock.set"}
-    schemas.update({name: schema for name, schema in found.items() if name not in inlined})
-    body = RequestBody({"application/json": OpenAPIMediaType(Reference(_REF.format(name="Update")))}, required=True)
+    schemas.update(message_schemas())
+    body = RequestBody({"application/json": OpenAPIMediaType(Reference(REF.format(name="Update")))}, required=True)
     for item in (document.paths or {}).values():
         if item.post:
             item.post.request_body = body
         for operation in (item.get, item.post):
             if operation and operation.responses:
                 operation.responses.pop("400", None)  # Litestar's; ours is 422
-
-
-def _change(name: str, struct: dict[str, Any]) -> dict[str, Any]:
-    fields, required = struct["properties"], struct["required"]
-    if name == "plan.set":
-        fields, required = {key: shape for key, shape in fields.items() if key not in (*LISTS, "id", "format")}, []
-    if name.endswith(".set"):  # null resets a field
-        fields = {
-            key: shape if key in required else {"anyOf": [shape, {"type": "null"}]} for key, shape in fields.items()
-        }
-    properties = {"type": {"const": name}} | fields
-    return {"title": name, "properties": properties, "required": ["type", *required], "additionalProperties": False}

@@ -1,4 +1,4 @@
-"""`serve`."""
+"""`serve` and `asyncapi`."""
 
 from importlib import import_module
 from typing import Annotated, Literal
@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from rollplan.bus.settings import Settings
+from rollplan_cli.flags import Json
+from rollplan_cli.terminal import print_json
 
 Service = Literal["ingest", "preprocess", "solver", "publisher", "web"]
 
@@ -19,3 +21,10 @@ async def serve(
         service: Which one.
     """
     await import_module(f"rollplan_{service}").serve(settings)
+
+
+def asyncapi(*, json: Json = False) -> None:
+    """Print the AsyncAPI document of the subjects that clients use: rollplan asyncapi > asyncapi.json"""
+    from rollplan.bus.asyncapi import document
+
+    print_json(document(), indent=0 if json else 2)
