@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Iterable
+from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
 
 from rollplan.bus.messages import Outcome
 from rollplan.bus.store import Store
 from rollplan.bus.subjects import GOOD, REVISIONS, SCHEDULES
-from rollplan.model.schedule import Schedule
+from rollplan.model.schedule import ProblemCode, Schedule
 
 LATENCY = Histogram(
     "rollplan_replan_latency_seconds",
@@ -16,6 +17,8 @@ LATENCY = Histogram(
     buckets=(0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300),
 )
 PROBLEMS = Counter("rollplan_problems", "Problems published", ["code"])
+for _code in get_args(ProblemCode):
+    PROBLEMS.labels(_code)  # Prometheus counts an increase only in a series that it has already seen
 TASKS_MOVED = Histogram(
     "rollplan_tasks_moved",
     "Tasks moved by a revision's final schedule",

@@ -1,10 +1,11 @@
 """The solver's metrics."""
 
+from itertools import product
 from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from rollplan.model.schedule import Schedule, SolverReport
+from rollplan.model.schedule import Schedule, SolverReport, Status, Step
 
 SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
@@ -20,6 +21,11 @@ LICENCE = Gauge("rollplan_gurobi_licence", "1 for the kind of licence that the s
 def begin(licence: str) -> None:
     for kind in get_args(SolverReport.__annotations__["gurobi"]):
         LICENCE.labels(kind).set(kind == licence)
+    # Prometheus counts an increase only in a series that it has already seen.
+    for labels in product(("warm", "cold"), get_args(Status)):
+        SOLVE_SECONDS.labels(*labels)
+    for labels in product(*(get_args(Step.__annotations__[key]) for key in ("engine", "role"))):
+        ENGINE_SECONDS.labels(*labels)
     for accepted in ("true", "false"):
         WARM_STARTS.labels(accepted)
 

@@ -28,6 +28,7 @@ from rollplan.bus.subjects import STAGES
 from rollplan.model.errors import InputError
 
 QUEUE_DEPTH = Gauge("rollplan_queue_depth", "Messages that a stage has not finished with", ["stage"])
+READY = Gauge("rollplan_ready", "1 while a service reaches NATS and takes work", ["stage"])
 
 Chore = tuple[float, Callable[[], Awaitable[None]]]
 
@@ -97,6 +98,7 @@ class _Service:
             connection.servers(self.settings),
             **connection.TUNING,
             name=f"rollplan {self.kind.name}",
+            inbox_prefix="_SERVICE",  # clients may listen to all of _INBOX, and these replies are not public
             max_reconnect_attempts=-1,
             reconnect_time_wait=connection.RECONNECT_SECONDS,  # type: ignore[arg-type]  # nats-py takes fractions
             error_cb=self.note,
@@ -192,12 +194,15 @@ class _Service:
         return None
 
     async def measure(self) -> None:
+        ready = False
         if (stage := self.stage) and stage.store.connection.is_connected:
             with suppress(*OUTAGES):
                 async with asyncio.timeout(3):
                     info = await stage.store.js.consumer_info(self.stream, stage.name)
                     QUEUE_DEPTH.labels(stage.name).set((info.num_pending or 0) + (info.num_ack_pending or 0))
+                    ready = True
                     await stage.measure()
+        READY.labels(self.kind.name).set(ready)
 
 
 def _security(settings: Settings) -> NatsSecurity:
