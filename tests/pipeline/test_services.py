@@ -1,12 +1,8 @@
 """The four services together."""
 
 import asyncio
-import json
-import subprocess
-import sys
 from contextlib import aclosing
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import pytest
 
@@ -37,15 +33,6 @@ async def test_an_update_gives_a_warm_schedule_that_says_what_moved(client, name
     assert await client.schedule(name, revision=1) == first
     until(lambda: stack.events("schedule published", plan=name, updates=["overrun"], final=True))
     assert {line["service"] for line in stack.events(plan=name, revision=2)} == {each.name for each in stack.services}
-
-
-async def test_a_plain_nats_client_takes_part(stack, name):
-    script = Path(__file__).with_name("plain_client.py")
-    assert "import rollplan" not in script.read_text() and "from rollplan" not in script.read_text()
-    ran = subprocess.run([sys.executable, script, stack.url, name], capture_output=True, text=True, check=True)
-    receipt, schedule = map(json.loads, ran.stdout.splitlines())
-    assert receipt == {"update": "first", "accepted": True, "revision": 1}
-    assert (schedule["makespan_hours"], schedule["tasks"][0]["end"]) == (4, "2027-01-11T12:00:00Z")
 
 
 async def test_a_plan_with_problems_never_reaches_the_solver_and_keeps_its_last_good(client, name):

@@ -1,4 +1,4 @@
-"""Sends an update and prints its receipt and final schedule, with nats-py alone: python plain_client.py URL PLAN"""
+"""Sends an update and prints its receipt and final schedule, with nats-py alone: python nats_client.py URL PLAN"""
 
 import asyncio
 import json
