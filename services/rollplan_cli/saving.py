@@ -8,6 +8,7 @@ from rollplan.formats.save import render
 from rollplan.model.errors import InputError
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Schedule
+from rollplan_cli.names import meant
 from rollplan_cli.terminal import tell, warn
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -28,7 +29,7 @@ def check(path: Path, suffixes: Sequence[str], *, source: Path | None = None) ->
 
 def save(path: Path, plan: Plan, schedule: Schedule | None, *, person: str | None = None) -> tuple[str, ...]:
     """Returns the warnings, which are shown too."""
-    written = render(path.suffix.lower(), plan, schedule, person=person)
+    written = render(path.suffix.lower(), plan, schedule, person=person and meant("--person", person, plan.resources))
     save_bytes(path, written.data)
     for warning in written.warnings:
         warn(warning)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any
 
 import msgspec
 from cyclopts import Group, Parameter
@@ -16,6 +16,7 @@ from rollplan.model.schedule import Schedule
 from rollplan.model.update import Receipt
 from rollplan_cli.environment import DATA
 from rollplan_cli.flags import Json, Switch
+from rollplan_cli.names import Named, meanings
 from rollplan_cli.remote import Connection, PlanId, chosen, missing
 from rollplan_cli.status import REFUSED, Failure
 from rollplan_cli.terminal import print_json, say, tell, text
@@ -106,23 +107,15 @@ class Sending:
         show_answer(schedule, json=self.json)
 
 
-class Named(Protocol):
-    @property
-    def id(self) -> str: ...
-    @property
-    def name(self) -> str | None: ...
-
-
-def identified(kind: str, written: str, items: Iterable[Named]) -> str:
-    """The id meant by an id, or by a name in any letter case."""
-    names = {item.id: item.name for item in items}
-    if written in names:
-        return written
-    found = [key for key, name in names.items() if written.casefold() in (key.casefold(), (name or key).casefold())]
+def identified(kind: str, written: str, items: Sequence[Named]) -> str:
+    """The id of what an update is about. Refuses, as ingest would, what names no one thing."""
+    found = meanings(written, items)
     if len(found) > 1:
         raise Failure(REFUSED, f"{written!r} could be {' or '.join(map(repr, found[:8]))}; give the {kind}'s id")
     if not found:
-        raise Failure(REFUSED, unknown(kind, written, [*names, *filter(None, names.values())]))
+        raise Failure(
+            REFUSED, unknown(kind, written, [item.id for item in items] + [item.name for item in items if item.name])
+        )
     return found[0]
 
 

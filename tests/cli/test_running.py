@@ -252,3 +252,33 @@ def test_taking_back_one_occurrence_keeps_the_others(live, shop):
     live("finish", "oil#2", "--no-wait")
     states = {task["id"]: task["state"] for task in live("start", "oil#1", "--undo", "--json").json["tasks"]}
     assert (states["oil#1"], states["oil#2"]) == ("planned", "done")
+
+
+def test_a_calendar_file_replaces_no_plan(live, shop):
+    event = "BEGIN:VEVENT\nUID:a\nDTSTART:20270111T090000\nDTEND:20270111T100000\nEND:VEVENT"
+    Path("ana.ics").write_text(f"BEGIN:VCALENDAR\n{event}\nEND:VCALENDAR\n")
+    for command in ("send", "what-if"):
+        assert "rollplan sync" in live(command, "ana.ics", "--plan", shop, status=2).err
+    assert live("plans", "--json").json[0]["revision"] == 1
+
+
+def test_lost_progress_and_a_deleted_plan_can_be_got_back_as_the_message_says(live, shop):
+    def saved_by(ran):
+        live(*shlex.split(re.search("`rollplan (.*)`", ran.err)[1]))
+        return load_plan("old.yaml")
+
+    assert live("send", "shop.json", "--plan", shop).err == ""
+    live("finish", "cut", "--at", "10:00")
+    assert saved_by(live("send", "shop.json", "--plan", shop)).tasks[0].actual.end
+    assert [task.id for task in saved_by(live("delete", shop)).tasks] == ["cut", "weld"]
+    assert live("plans", "--json").json == []
+    assert "unknown plan" in live("delete", shop, status=1).err
+
+
+def test_a_person_is_found_by_name(live, shop):
+    nothing = update({"type": "task.set", "id": "cut", "duration": 2})
+    for command in (["show"], ["watch", "--count", 1], ["what-if", nothing], ["send", nothing, "--wait"]):
+        listed = re.findall(r"^(cut|weld)\b", live(*command, "--person", "ana ruiz", "--no-gantt").out, re.MULTILINE)
+        assert listed == ["cut"]
+    live("export", "ana.ics", "--person", "Ana Ruiz")
+    assert Path("ana.ics").read_text().count("BEGIN:VEVENT") == 1

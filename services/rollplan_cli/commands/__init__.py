@@ -23,6 +23,7 @@ GROUPS = {
         ("history", "history:history", "List the revisions and what each changed."),
         ("diff", "history:diff", "Say what moved between two revisions, or two schedule files."),
         ("export", "read:export", "Save the schedule or the plan as a file."),
+        ("delete", "send:delete", "Delete a plan."),
     ),
     "Daily updates": (
         ("start", "progress:start", "Report that a task has started."),

@@ -10,6 +10,7 @@ from rollplan.model.schedule import Schedule
 from rollplan.model.validation import PLAN_ID
 from rollplan_cli.commands.files import needed, reviewed
 from rollplan_cli.flags import OR_STDIN, STDIN, Json, Reading, Solving, Switch, content, document, saved_schedule
+from rollplan_cli.names import meant
 from rollplan_cli.remote import Connection, chosen, stored_schedule
 from rollplan_cli.terminal import print_json, say, text
 from rollplan_cli.views import words
@@ -42,12 +43,7 @@ def explain(
         found = needed(_from_file(Path(source), schedule, solving, reading))
     else:
         found, task = asyncio.run(_running(connection, source, task, plan, last_good))
-    named = [each.id for each in found.tasks if each.name and each.name.casefold() == (task or "").casefold()]
-    if named and all(each.id != task for each in found.tasks):
-        if len(named) > 1:
-            raise InputError.at("task", f"{task!r} could be {words.listed(named)}; give the task's id")
-        task = named[0]
-    steps = chain(found, task)
+    steps = chain(found, task and meant("task", task, found.tasks))
     if json:
         print_json(steps)
         return

@@ -65,7 +65,7 @@ async def show(
         plan = await chosen(client, plan)
         schedule = await stored_schedule(client, plan, last_good=last_good, revision=revision)
         if view.person or view.project:
-            view.check(await stored_plan(client, plan))
+            view = view.of(await stored_plan(client, plan))
         has_good = not schedule.good and await client.schedule(plan, last_good=True)
     if json:
         print_json(schedule)
@@ -97,9 +97,11 @@ async def watch(
 
     async def follow() -> None:
         async with connection.client() as client:
-            plan_id, seen = await chosen(client, plan), 0
+            plan_id, seen, shown = await chosen(client, plan), 0, view
             if plan_id not in await client.plans():
                 tell(f"There is no plan {plan_id!r} yet; waiting for it")
+            elif view.person or view.project:
+                shown = view.of(await stored_plan(client, plan_id))
             async for schedule in client.schedules(plan_id, last_good=last_good):
                 if final and not schedule.final:
                     continue
@@ -109,7 +111,7 @@ async def watch(
                     say()
                     show_summary(schedule)
                 else:
-                    show_schedule(schedule, view)
+                    show_schedule(schedule, shown)
                 seen += 1
                 if count is not None and seen >= count:
                     return

@@ -1,18 +1,22 @@
-"""`send` and `what-if`."""
+"""`send`, `what-if` and `delete`."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+from rollplan.bus.client import Client
 from rollplan.formats.readers.document import located
 from rollplan.formats.readers.text import decode
 from rollplan.model.errors import InputError
 from rollplan.model.update import Update, read_update
 from rollplan_cli.environment import DATA
 from rollplan_cli.flags import File, Json, Reading, Switch, content, document, file_name
-from rollplan_cli.remote import Connection, chosen
+from rollplan_cli.names import meant
+from rollplan_cli.remote import Connection, chosen, stored_plan
 from rollplan_cli.sending import Change, final, put, show_answer, show_receipt, tried
-from rollplan_cli.terminal import tell
+from rollplan_cli.terminal import tell, warn
+from rollplan_cli.views import words
 from rollplan_cli.views.schedule import View, show_schedule
 
 
@@ -43,10 +47,14 @@ async def send(
     wait = wait and update.changes[-1]["type"] != "plan.delete"
     async with connection.client() as client:
         plan_id = await chosen(client, own_id if plan is None else plan)
+        loss = await _loss(client, plan_id, update, file)
         receipt = await client.send(plan_id, update.changes, id=update_id or update.id, expect_revision=expected)
         revision = show_receipt(plan_id, receipt, json=json, wait=wait)
+        if loss and not receipt.duplicate:
+            warn(f"{loss}; {_way_back(plan_id, revision)}")
         if wait:
             schedule = await final(client, connection, plan_id, revision)
+            view = await _by_id(client, plan_id, view)
             show_answer(schedule, json=json, show=partial(show_schedule, view=view))
 
 
@@ -68,9 +76,48 @@ async def what_if(
     """
     update, own_id = _read(file, reading)
     async with connection.client() as client:
-        schedule = await tried(client, connection, await chosen(client, plan or own_id), update.changes)
+        plan_id = await chosen(client, plan or own_id)
+        await _loss(client, plan_id, update, file)
+        schedule = await tried(client, connection, plan_id, update.changes)
+        view = await _by_id(client, plan_id, view)
     tell("What if, with nothing stored:")
     show_answer(schedule, json=json, show=partial(show_schedule, view=view))
+
+
+async def delete(plan: str, /, *, json: Json = False, connection: Connection = Connection()) -> None:
+    """Delete a running plan. Its earlier revisions can be exported for as long as the log keeps them.
+
+    Args:
+        plan: The plan's id.
+    """
+    async with connection.client() as client:
+        await stored_plan(client, plan)
+        revision = show_receipt(plan, await client.send(plan, [{"type": "plan.delete"}]), json=json, wait=False)
+    tell(f"{plan} is deleted; {_way_back(plan, revision)}")
+
+
+async def _by_id(client: Client, plan_id: str, view: View) -> View:
+    """Refuses no unknown person, whom the update may bring."""
+    if view.person and (stored := await client.plan(plan_id)):
+        return replace(view, person=meant("--person", view.person, stored[1].resources))
+    return view
+
+
+def _way_back(plan_id: str, revision: int) -> str:
+    return f"`rollplan export old.yaml --plan {plan_id} --revision {revision - 1}` saves the plan as it was"
+
+
+async def _loss(client: Client, plan_id: str, update: Update, file: Path) -> str | None:
+    """What a plan would cost the running one that it replaces. A calendar file may replace none."""
+    if update.changes[0]["type"] != "plan.put" or not (stored := await client.plan(plan_id)):
+        return None
+    if file.suffix.lower() == ".ics":
+        mend = f"to add its events, use `rollplan sync WHO {file} --plan {plan_id}`"
+        raise InputError.at(file_name(file), f"is a calendar, and would replace all of {plan_id}; {mend}")
+    tasks = update.changes[0]["plan"].get("tasks") or ()
+    kept = {str(task["id"]) for task in tasks if task.get("actual") or task.get("occurrences")}
+    lost = [task.id for task in stored[1].tasks if (task.actual or task.occurrences) and task.id not in kept]
+    return f"the file does not hold the progress reported on {words.listed(lost, 5)}" if lost else None
 
 
 def _read(file: Path, reading: Reading) -> tuple[Update, str | None]:

@@ -35,7 +35,7 @@ def solve(
     for path in output:
         saving.check(path, SUFFIXES, source=file)
     plan = reading.plan(file)
-    view.check(plan)
+    view = view.of(plan)
     schedule = solve_here(plan, saved_schedule(previous) if previous else None, solving.options())
     try:
         for path in output:

@@ -1,7 +1,7 @@
 """A schedule: its verdict, its tasks, and what changed."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cyclopts import Group, Parameter
 from rich import box
@@ -11,6 +11,7 @@ from rich.text import Text
 from rollplan.model.errors import InputError, unknown
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Changes, Problem, Schedule, ScheduledTask
+from rollplan_cli.names import meant
 from rollplan_cli.terminal import console, say, text
 from rollplan_cli.views import words
 from rollplan_cli.views.gantt import gantt
@@ -37,11 +38,14 @@ class View:
         if self.rows < 0:
             raise InputError.at("rows", f"{self.rows} is out of range; use 0 for all, or more")
 
-    def check(self, plan: Plan) -> None:
+    def of(self, plan: Plan) -> "View":
+        """With the person's id for their name. Refuses a person or project that the plan does not have."""
+        person = self.person and meant("--person", self.person, plan.resources)
         people, projects = {each.id for each in plan.resources}, {task.project or "" for task in plan.tasks}
-        for kind, name, known in (("person", self.person, people), ("project", self.project, projects)):
+        for kind, name, known in (("person", person, people), ("project", self.project, projects)):
             if name is not None and name not in known:
                 raise InputError.at(f"--{kind}", unknown(kind, name, sorted(filter(None, known))))
+        return replace(self, person=person)
 
     def chosen(self, schedule: Schedule) -> list[ScheduledTask]:
         return [
