@@ -132,3 +132,10 @@ def test_an_endless_event_says_how_far_it_was_followed():
 def test_refusals(data, expected):
     with pytest.raises(InputError, match=expected):
         busy(data)
+
+
+def test_a_warning_names_an_event_without_a_summary_by_its_uid():
+    event = "BEGIN:VEVENT\nUID:gym\nDTSTART:20270111T090000\nDTEND:20270111T100000\nRRULE:FREQ=YEARLY\nEND:VEVENT"
+    data = f"BEGIN:VCALENDAR\n{event}\nEND:VCALENDAR\n".encode()
+    (warning,) = busy_spans(data, timezone="UTC", begin=0, end=None, source="ana")[1]
+    assert warning.endswith(": 'gym'")

@@ -134,7 +134,7 @@ def _events(draft: Draft, calendars: list[Any], begin: int | None, end: int | No
             continue
         found += _free_busy(draft, calendar)
         for series in _series(draft, calendar):
-            title = str(series[0].get("SUMMARY", ""))
+            title = _title(series[0])
             try:
                 rules = [rule for event in series for rule in _list(event.get("RRULE"))]
                 unbounded = any("COUNT" not in rule and "UNTIL" not in rule for rule in rules)
@@ -154,6 +154,11 @@ def _events(draft: Draft, calendars: list[Any], begin: int | None, end: int | No
     return inside
 
 
+def _title(event: Any) -> str:
+    """For messages. A feed that shows only busy time has no summaries."""
+    return str(event.get("SUMMARY") or event.get("UID") or "untitled")
+
+
 def _series(draft: Draft, calendar: Any) -> list[list[Any]]:
     """Each event with its moved occurrences."""
     by_uid: dict[object, list[Any]] = {}
@@ -162,9 +167,9 @@ def _series(draft: Draft, calendar: Any) -> list[list[Any]]:
             if name in _TIMES or (name is None and any(key in cause.upper() for key in _TIMES)):
                 raise _broken(draft, event, f"{name or 'a line'}: {cause}")
             if name is None:
-                draft.warn("a line that is not iCalendar was skipped in these events", str(event.get("SUMMARY", "")))
+                draft.warn("a line that is not iCalendar was skipped in these events", _title(event))
         if "DTSTART" not in event:
-            draft.warn("events without a start were left out", str(event.get("SUMMARY", "")))
+            draft.warn("events without a start were left out", _title(event))
             continue
         for value in (value for name in _TIMES for value in _list(event.get(name))):
             moments = [each.dt for each in getattr(value, "dts", [value]) if hasattr(each, "dt")]
@@ -183,7 +188,7 @@ def _list(value: Any) -> list[Any]:
 
 
 def _broken(draft: Draft, event: Any, cause: str) -> InputError:
-    place = f"{draft.filename}: event {str(event.get('SUMMARY', event.get('UID', '')))[:40]!r}"
+    place = f"{draft.filename}: event {_title(event)[:40]!r}"
     return InputError.at(place, f"its times cannot be read: {cause[:200]!r}; correct or remove the event")
 
 
