@@ -233,3 +233,14 @@ def test_a_plan_without_a_horizon_still_has_only_ten_years():
     problem = problem_of(task("a", 15_000, "ana"), task("b", 15_000, "ana"))
     assert problem.code == "horizon_short"
     assert "ana is needed for 30,000 h" in problem.message and "the limit of ten years" in problem.message
+
+
+def test_the_report_counts_a_recurring_task_once():
+    plan = plan_of(task("a"), task("b", after=["a"]), task("oil", repeat={"every": "1d"}, after=["a"]))
+    assert preprocess(plan).lines()[0] == "Links: 2 between 3 open tasks, no circle"
+
+
+def test_a_group_that_is_short_of_hours_is_not_named_again_among_all_groups():
+    staff = [{"id": "ana", "groups": ["a", "b"]}, {"id": "ben", "groups": ["a"]}, {"id": "cy", "groups": ["c"]}]
+    work = [task(f"t{i}", duration=8, uses={"a": 1}) for i in range(4)]
+    assert problem_of(*work, resources=staff, horizon="2027-01-11").message.startswith("a is needed for 32 h")

@@ -154,7 +154,10 @@ def overruns(outlook: Outlook) -> Iterator[schedule.Problem]:
 
 def _overloads(outlook: Outlook, due: set[int], limit: int, name: str, mend: str) -> Iterator[schedule.Problem]:
     problem, earliest = outlook.problem, outlook.earliest
+    short: list[frozenset[int]] = []
     for pool in outlook.pools:
+        if len(pool.ids) > 1 and any(members < pool.members for members in short):  # it would be an echo
+            continue
         if not (users := sorted(due.intersection(pool.loads), key=lambda j: -earliest.start[j])):
             continue
         begins = np.array([min(earliest.start[j], limit) for j in users])
@@ -164,8 +167,10 @@ def _overloads(outlook: Outlook, due: set[int], limit: int, name: str, mend: str
         k = len(users) - 1 - int(np.argmax((needed - available)[::-1]))
         if needed[k] - available[k] > ROUNDING * (needed[k] + whole[0]) and (k or earliest.end[users[0]] <= limit):
             names = ids(problem, sorted(users[: k + 1], key=lambda j: -pool.loads[j]))
+            short.append(pool.members)
+            are, have = ("is", "has") if len(pool.ids) == 1 else ("together are", "have")
             message = (
-                f"{listed(pool.ids)} is needed for {hours(needed[k] / UNIT)} by {listed(names)}, but has "
+                f"{listed(pool.ids)} {are} needed for {hours(needed[k] / UNIT)} by {listed(names)}, but {have} "
                 f"{hours(available[k] / UNIT)} available from {when(problem, int(begins[k]))} until {name}: "
                 f"{mend}, add capacity or hours, or drop work"
             )
