@@ -7,7 +7,7 @@ from functools import partial
 from msgspec.structs import replace
 from nats.aio.msg import Msg
 
-from rollplan.bus import dead_letters, logs
+from rollplan.bus import dead_letters, handover, logs
 from rollplan.bus.mailbox import reason
 from rollplan.bus.messages import Job, Result, decode
 from rollplan.bus.plans import Recent
@@ -15,11 +15,11 @@ from rollplan.bus.results import Results
 from rollplan.bus.service import Stage
 from rollplan.bus.settings import Settings
 from rollplan.bus.store import Conflict, Store
-from rollplan.bus.subjects import JOBS, REVISIONS, WHAT_IF
+from rollplan.bus.subjects import JOBS, REVISIONS, UPDATES, WHAT_IF
 from rollplan.engine.gurobi.licence import licence
 from rollplan.engine.run import warm_up
 from rollplan.model.schedule import Schedule, SolverReport
-from rollplan.problem.preprocess import Report
+from rollplan.problem.preprocess import Report, remember
 from rollplan.verify import verify
 from rollplan_solver import metrics
 from rollplan_solver.lease import Lease
@@ -79,8 +79,10 @@ class Solver(Stage):
         hand = self._hands[plan_id] = _Hand(Lease(self.store, plan_id, self.settings.ack_seconds))
         try:
             async with hand.lease.held(on_loss=lambda: hand.interrupt.set()):
-                while message := await self.store.last(JOBS, plan_id):
-                    seq, job = message.seq, decode(await self.store.body(message), Job)
+                answered = 0  # the subject keeps one job, so the next is the newest
+                while message := await self.store.next(JOBS, plan_id, answered):
+                    seq = answered = message.seq
+                    job = decode(await self.store.body(message), Job)
                     if job.revision == hand.revision:
                         break
                     hand.revision, hand.interrupt = job.revision, Interrupt(held=bool(self._starved.get(plan_id)))
@@ -88,6 +90,11 @@ class Solver(Stage):
             return seq
         finally:
             del self._hands[plan_id]
+
+    async def _backlog(self, plan_id: str) -> bool:
+        """Whether ingest has yet to judge an update of this plan."""
+        judged = (await self.plans.newest(plan_id)).update_seq
+        return await self.store.next(UPDATES, plan_id, judged) is not None
 
     async def _answer(self, plan_id: str, job: Job, hand: _Hand) -> None:
         head, state, newest = await asyncio.gather(
@@ -119,8 +126,13 @@ class Solver(Stage):
         else:
             previous = await self.plans.last_good(plan_id, state)
         logs.info("solve began", plan=plan_id, revision=job.revision, start="warm" if previous else "cold")
-        solve = Solve(plan, previous, decode(job.report, Report), self.settings.options(), hand.interrupt, offer)
-        final = await solve.final(self._turns, self._first_turns)
+        if problem := handover.unpacked(job.built, plan, previous):
+            remember(problem, previous)
+        skipped = last is not None and last.schedule.revision < job.revision - 1
+        backlog = partial(self._backlog, plan_id) if skipped else None
+        options = self.settings.options(len(plan.tasks) if previous else 0)
+        solve = Solve(plan, previous, decode(job.report, Report), options, hand.interrupt, offer)
+        final = await solve.final(self._turns, self._first_turns, backlog)
         cut_short = hand.interrupt.for_loop.is_set()
         if error := solve.failure:
             await dead_letters.bury(self.store, self.name, plan_id, reason(error), cause=error)

@@ -29,7 +29,7 @@ AT_ONCE, MOST_WAITING = 2, 16
 
 class WhatIfs:
     def __init__(self, store: Store, plans: Plans, settings: Settings) -> None:
-        self._store, self._plans, self._options = store, plans, settings.options()
+        self._store, self._plans, self._settings = store, plans, settings
         self._turns = asyncio.Semaphore(AT_ONCE)
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -68,7 +68,8 @@ class WhatIfs:
             plan = apply(state.plan, update, previous, plan_id=plan_id, wall=int(time.time())).plan
             if plan is None:
                 raise InputError.at("changes", "would delete the plan, which leaves nothing to schedule")
-            found = run(plan, previous, self._options, stop=stop, check=lambda each: not verify(plan, each))
+            options = self._settings.options(len(plan.tasks) if previous else 0)
+            found = run(plan, previous, options, stop=stop, check=lambda each: not verify(plan, each))
             return replace(review(plan, found, previous), plan=plan_id, revision=state.revision)
 
         return await in_thread(solve, stop)

@@ -41,6 +41,8 @@ class Settings(Access):
     """Port of /metrics, /healthz and /readyz; none are served without it."""
     time_limit: float = 5.0
     """Most seconds for one solve."""
+    replan_seconds: float = 1.0
+    """Most seconds, for each 1,000 tasks or fewer, for a solve that starts from a previous schedule."""
     threads: int = 2
     """Threads of one solve."""
     seed: int = 0
@@ -75,6 +77,7 @@ class Settings(Access):
     def __post_init__(self) -> None:
         self.options()
         ranges = {
+            "replan_seconds": (0, math.inf),
             "solves": (1, 256),
             "stream_replicas": (1, 5),
             "retention_days": (1e-5, 36_500),
@@ -89,5 +92,7 @@ class Settings(Access):
                 wanted = f"{least:g} or more" if most == math.inf else f"{least:g} to {most:,}"
                 raise InputError.at(name, f"{value} is out of range; use {wanted}")
 
-    def options(self) -> Options:
-        return Options(time_limit=self.time_limit, threads=self.threads, seed=self.seed, engine=self.engine)
+    def options(self, replanned_tasks: int = 0) -> Options:
+        """For a first solve, or for one of so many tasks that starts from a previous schedule."""
+        limit = self.replan_seconds * max(1, replanned_tasks / 1000) if replanned_tasks else self.time_limit
+        return Options(time_limit=min(limit, self.time_limit), threads=self.threads, seed=self.seed, engine=self.engine)
