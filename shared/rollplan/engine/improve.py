@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 from rollplan.engine.attempt import Attempt
 from rollplan.engine.gurobi.improve import improve as improve_with_gurobi
-from rollplan.engine.gurobi.relaxation import relaxed_floors
+from rollplan.engine.gurobi.relaxation import MOST_JOBS, relaxed_floors
 from rollplan.engine.proof import allowing, down_to_makespan
 from rollplan.engine.search.search import Manner, Search
 from rollplan.model.schedule import Step
 from rollplan.problem.solution import Goal, Score, Solution
 
 SMALL = 16  # jobs, up to which Gurobi finds what the search misses and earns half a thread
-GUROBI_SHARE = 0.04  # of the time, for larger plans
+GUROBI_SHARE = 0.04  # of one thread's time, for improving larger plans
+BOUNDABLE, BOUND_SHARE = MOST_JOBS, 0.15  # likewise, for proving a bound
 LEAST_GUROBI_SECONDS = 0.05  # enough to read a start
 BRIEF_ROUNDS, BRIEF_SECONDS = 2, 0.15
 POLISH_SHARE, MOST_POLISH_SECONDS = 0.02, 0.1
@@ -27,9 +28,11 @@ class Improver:
         self._size = len(attempt.problem.jobs)
         self._warm = "changes" in attempt.goal.terms and any(job.previous for job in attempt.problem.jobs)
         self._rounds = self._fruitless = 0
+        self._proving = 0.0  # seconds
         self._exhausted: tuple[Goal, Score] | None = None
         self._bounded: set[tuple[int, ...]] = set()
         self._published = (0.0, attempt.score)
+        self._polish_seconds = min(MOST_POLISH_SECONDS, POLISH_SHARE * self.caller.options.time_limit)
 
     def run(self) -> None:
         attempt, terms = self.attempt, self.attempt.goal.terms
@@ -45,7 +48,7 @@ class Improver:
             self._within_tolerance(Goal(head))
         if self.caller.has_gurobi and not self._rounds and not self.caller.stop.is_set():
             self._consult(LEAST_GUROBI_SECONDS if self._is_done(attempt.score) else self._gurobi_seconds())
-        if self.search and not self.caller.stop.is_set():
+        if self.search and self.caller.options.time_limit and not self.caller.stop.is_set():
             self._polish(self.search)
         attempt.proof.tighten(attempt.score)
 
@@ -87,14 +90,13 @@ class Improver:
 
     def _stage(self, manner: Manner, share: float, seeds: list[Solution]) -> None:
         attempt, caller, search = self.attempt, self.caller, self.search
-        polish = min(MOST_POLISH_SECONDS, POLISH_SHARE * caller.options.time_limit)
-        seconds = share * (caller.left() - polish)
+        seconds = share * (caller.left() - self._polish_seconds)
         if seconds <= 0 or self._is_done(attempt.score):
             return
         began, self._fruitless = time.monotonic(), 0
         if search is None:
             while (left := seconds - (time.monotonic() - began)) > 0 and caller.left():
-                if not self._help(left, left) or self._is_done(attempt.score):
+                if not (self._prove(left / 5) or self._help(left)) or self._is_done(attempt.score):
                     break
                 attempt.tell(attempt.score)
             return
@@ -105,51 +107,67 @@ class Improver:
         caller.steps.append(self._search_step(began, detail))
 
     def _alternate(self, search: Search, step: Callable[[], None], seconds: float, *, last: bool) -> None:
-        attempt, caller, small = self.attempt, self.caller, self._size <= SMALL
+        """This thread's island takes turns with Gurobi, until the time is up or neither has more to give."""
+        attempt, caller, size = self.attempt, self.caller, self._size
         began, helped, tightened = time.monotonic(), 0.0, 0.0
-        # A small plan's search has soon seen all that it can; a warm one must not keep the planner waiting.
-        patience = 200 * self._size**2 if not self._warm else 40 * self._size + 2000
         while (spent := time.monotonic() - began) < seconds and not caller.stop.is_set():
             step()
             best = min(search.score() or attempt.score, attempt.score, key=attempt.goal.key)
             attempt.tell(best)
-            if spent >= tightened:
+            if spent >= tightened and (size <= BOUNDABLE or spent > seconds / 2):
                 attempt.proof.tighten(allowing(best, attempt.goal))
                 tightened = 4 * spent + 0.02
             if self._is_done(best):
                 return
-            settled = self._is_settled(best)
-            stalled = search.barren() > (min(patience, 40 * self._size + 2000) if settled else patience)
-            if small:
-                due = search.barren() > 30 * self._size and (stalled or helped < spent / 2)
+            brief, barren, left = self._warm or self._is_settled(best), search.barren(), seconds - spent
+            stalled = barren > (40 * size + 2000 if brief else 200 * size**2)
+            if size <= SMALL:
+                proving = helping = barren > 30 * size and (stalled or helped < spent / 2)
+                share = seconds / 4
             else:
-                due = last and (stalled or spent > 0.7 * seconds) and helped < GUROBI_SHARE * seconds
-            if due and caller.has_gurobi:
+                lull = stalled or (spent > seconds / 8 and barren > search.children() / caller.options.threads / 2)
+                proving = size <= BOUNDABLE and lull and self._proving < BOUND_SHARE * seconds
+                helping = last and (stalled or spent > 0.7 * seconds) and helped < GUROBI_SHARE * seconds
+                share = self._gurobi_seconds()
+            if caller.has_gurobi and (helping or (proving and self._is_unbounded(best))):
                 attempt.consider(search.solution(), trusted=True)
-                before, left = time.monotonic(), seconds - spent
-                busy = self._help(left, min(left, seconds / 4) if small else min(left, self._gurobi_seconds()))
-                helped += time.monotonic() - before
-                stalled &= not busy
+                before = time.monotonic()
+                if proving and self._prove(min(left / 2, max(share, BOUND_SHARE * seconds))):
+                    stalled = False
+                elif helping:
+                    stalled &= not self._help(min(left, share))
+                    helped += time.monotonic() - before
             if stalled:
                 return
             self._republish(search, best)
 
-    def _help(self, left: float, seconds: float) -> bool:
-        """One round of Gurobi: for a bound, if this standing has none yet, else for a better solution."""
-        attempt, caller = self.attempt, self.caller
-        basis, head = allowing(attempt.score, attempt.goal), down_to_makespan(attempt.goal.terms)
-        ranked = ("thawed", *(head if self._size <= SMALL else head[:-1]))
-        standing, settled = tuple(getattr(basis, term) for term in ranked), self._is_settled(attempt.score)
-        if not settled and standing not in self._bounded:
-            self._bounded.add(standing)
-            least = attempt.proof.floors(basis)
-            if found := relaxed_floors(attempt.problem, basis, least, seconds=min(seconds, left / 3), stop=caller.stop):
-                attempt.proof.add(basis, found[0])
-                caller.steps.append(found[1])
-                return True
+    def _standing(self, best: Score) -> tuple[int, ...]:
+        basis = allowing(best, self.attempt.goal)
+        return tuple(getattr(basis, term) for term in ("thawed", *down_to_makespan(self.attempt.goal.terms)))
+
+    def _is_unbounded(self, best: Score) -> bool:
+        return self._standing(best) not in self._bounded and not self._is_settled(best)
+
+    def _prove(self, seconds: float) -> bool:
+        """Asks the relaxation whether anything beats the best solution, unless it has been asked that before."""
+        attempt = self.attempt
+        if not self._is_unbounded(attempt.score):
+            return False
+        self._bounded.add(self._standing(attempt.score))
+        basis = allowing(attempt.score, attempt.goal)
+        least, stop = attempt.proof.floors(basis), self.caller.stop
+        if found := relaxed_floors(attempt.problem, basis, least, seconds=seconds, stop=stop):
+            attempt.proof.add(basis, found[0])
+            self.caller.steps.append(found[1])
+            self._proving += found[1].seconds
+        return found is not None
+
+    def _help(self, seconds: float) -> bool:
+        """Gives Gurobi a round to find a better solution, if that is any use."""
+        attempt = self.attempt
         if self._exhausted == (attempt.goal, attempt.score):
             return False
-        if self.search and (settled or self._warm):  # little is at stake, or a planner is waiting
+        if self.search and (self._warm or self._is_settled(attempt.score)):  # a planner waits, or little is at stake
             if self._fruitless >= BRIEF_ROUNDS:
                 return False
             seconds = min(seconds, BRIEF_SECONDS)
@@ -195,7 +213,7 @@ class Improver:
 
     def _polish(self, search: Search) -> None:
         """Settles the ties, and starts early whatever Gurobi left late for no reason."""
-        began, seconds = time.monotonic(), min(MOST_POLISH_SECONDS, self.caller.left())
+        began, seconds = time.monotonic(), self._polish_seconds
         with search.stage(self.attempt.goal, "polish", [self.attempt.solution], seconds) as step:
             step()
             while time.monotonic() - began < seconds and search.children() < 200 * self._size:
