@@ -7,7 +7,7 @@ from msgspec import Raw
 from msgspec.structs import replace
 from prometheus_client import Histogram
 
-from rollplan.bus import logs
+from rollplan.bus import handover, logs
 from rollplan.bus.messages import DELETED, Job, Result, State, encode
 from rollplan.bus.plans import Recent
 from rollplan.bus.results import Results
@@ -19,7 +19,7 @@ from rollplan.model.errors import InputError
 from rollplan.model.plan import Plan
 from rollplan.model.schedule import Problem, Schedule
 from rollplan.model.update_effect import fingerprint
-from rollplan.problem.preprocess import preprocess, refusal
+from rollplan.problem.preprocess import prepare, preprocess, refusal
 
 CHECK_SECONDS = Histogram("rollplan_preprocess_seconds", "Time to check one revision")
 
@@ -37,6 +37,7 @@ class Preprocess(Stage):
         super().__init__(store, settings)
         self._results = Results(store)
         self._last: Recent[tuple[int, float]] = Recent()  # the revision checked last, and when the next may be
+        self._jobs: Recent[tuple[int, int]] = Recent()
         self._flood_resumes = 0.0
 
     async def give_up(self, plan_id: str, why: str) -> None:
@@ -53,8 +54,7 @@ class Preprocess(Stage):
             resume = max(self._flood_resumes, time.monotonic())
             self._flood_resumes = resume + FLOOD_SPACING
             state = await self._after(resume, plan_id)
-        began, job = time.monotonic(), await self.store.last(JOBS, plan_id)
-        handed_on = job.number("Revision") if job else 0
+        began, (job_seq, handed_on) = time.monotonic(), await self._last_job(plan_id)
         if handed_on >= state.revision:
             return state.seq
         if state.plan is None:
@@ -64,7 +64,9 @@ class Preprocess(Stage):
                 _check, state.plan, state.revision, await self.plans.last_good(plan_id, state)
             )
         if isinstance(verdict, Job):
-            await self.store.append(JOBS, plan_id, encode(verdict), job.seq if job else 0, {"Revision": state.revision})
+            self._jobs.drop(plan_id)  # until this ends well
+            job_seq = await self.store.append(JOBS, plan_id, encode(verdict), job_seq, {"Revision": state.revision})
+            self._jobs.put(plan_id, (job_seq, state.revision))
             logs.info("revision passed", plan=plan_id, revision=state.revision)
         elif await self._results.submit(plan_id, Result(schedule=replace(verdict, revision=state.revision))):
             codes = [problem.code for problem in verdict.problems]
@@ -77,6 +79,12 @@ class Preprocess(Stage):
         covered = state.revision - max(checked, handed_on)
         self._last.put(plan_id, (state.revision, began + min(covered * PAUSE_A_REVISION, LONGEST_PAUSE)))
         return state.seq
+
+    async def _last_job(self, plan_id: str) -> tuple[int, int]:
+        """Its number and revision. The subject keeps one, so asking for a newer one spares fetching our own."""
+        known = self._jobs.get(plan_id) or (0, 0)
+        job = await self.store.next(JOBS, plan_id, known[0])
+        return (job.seq, job.number("Revision")) if job else known
 
     async def _after(self, resume: float, plan_id: str) -> State:
         await asyncio.sleep(resume - time.monotonic())
@@ -91,4 +99,6 @@ def _check(plan: Plan, revision: int, previous: Schedule | None) -> Job | Schedu
         return replace(refusal(plan, (Problem("conflict", str(error)),)), status="unknown")
     if report.problems:
         return refusal(plan, report.problems)
-    return Job(revision=revision, fingerprint=fingerprint(plan), report=Raw(encode(report)))
+    problem = prepare(plan, previous, report)
+    built = handover.packed(problem, previous) if problem else None
+    return Job(revision=revision, fingerprint=fingerprint(plan), report=Raw(encode(report)), built=built)

@@ -4,6 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
@@ -18,8 +19,11 @@ from rollplan_solver import metrics
 from rollplan_solver.threads import in_thread
 
 # The engine rests while its first schedule is stored, verified and published, or its threads would slow that down.
-# That takes about as long as finding the schedule did, plus the hops.
-HOPS_SECONDS, MOST_OF_THE_LIMIT = 0.015, 0.25
+# That takes up to about twice as long as finding the schedule did, plus the hops.
+HOPS_SECONDS, MOST_OF_THE_LIMIT = 0.02, 0.25
+LONGEST_BACKLOG = 15  # seconds for which improving waits for ingest to catch up
+
+Backlog = Callable[[], Awaitable[bool]]
 
 
 class Interrupt:
@@ -59,14 +63,18 @@ class Solve:
         self._seconds, self._most_rest = 0.0, MOST_OF_THE_LIMIT * options.time_limit
         self.failure: Exception | None = None
 
-    async def final(self, turns: asyncio.Semaphore, first_turns: asyncio.Semaphore) -> Schedule:
-        """Improving needs one of the `turns`. While all are taken, the first schedule is found and offered without."""
-        if turns.locked() or self._interrupt.for_loop.is_set():
+    async def final(
+        self, turns: asyncio.Semaphore, first_turns: asyncio.Semaphore, backlog: Backlog | None
+    ) -> Schedule:
+        """Improving needs one of the `turns`, and no `backlog` of updates. The first schedule waits for neither."""
+        if backlog and not await backlog():
+            backlog = None
+        if backlog or turns.locked() or self._interrupt.for_loop.is_set():
             hurry = threading.Event()
             hurry.set()
             async with first_turns:
                 last = await self._stream(hurry)
-            if last.problems or self.failure or not await self._turn(turns):
+            if last.problems or self.failure or not await self._turn(turns, backlog):
                 return self._close(last)
         else:
             await turns.acquire()
@@ -80,8 +88,18 @@ class Solve:
         metrics.solved(last, self._previous is not None, self._seconds)
         return last
 
-    async def _turn(self, turns: asyncio.Semaphore) -> bool:
+    async def _outwait(self, backlog: Backlog) -> None:
+        """It nearly always ends in an interrupt, so improving now would only take the processor from ingest."""
+        for _ in range(LONGEST_BACKLOG):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._interrupt.for_loop.wait(), 1)
+            if self._interrupt.for_loop.is_set() or not await backlog():
+                break
+
+    async def _turn(self, turns: asyncio.Semaphore, backlog: Backlog | None) -> bool:
         """False if interrupted first."""
+        if backlog:
+            await self._outwait(backlog)
         if self._interrupt.for_loop.is_set():
             return False
         turn, interrupted = (
@@ -102,7 +120,7 @@ class Solve:
         def on_schedule(schedule: Schedule) -> None:
             first = self._best is None
             loop.call_soon_threadsafe(found.put_nowait, schedule)
-            stop.wait(min(time.monotonic() - began + HOPS_SECONDS, self._most_rest) if first else 0)
+            stop.wait(min(2 * (time.monotonic() - began) + HOPS_SECONDS, self._most_rest) if first else 0)
 
         engine = asyncio.create_task(in_thread(partial(self._run, stop=stop, on_schedule=on_schedule), stop))
         engine.add_done_callback(lambda _: found.put_nowait(None))

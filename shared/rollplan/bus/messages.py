@@ -86,12 +86,21 @@ class State(Struct, frozen=True, kw_only=True):
         )
 
 
+class Built(Struct, frozen=True, kw_only=True):
+    """The problem as one `release` builds it, against the final schedule of revision `previous` (0: none)."""
+
+    release: str
+    previous: int
+    problem: msgspec.Raw
+
+
 class Job(Struct, frozen=True, kw_only=True):
     """A revision that passed the checks. `report` is what they found."""
 
     revision: int
     fingerprint: str
     report: msgspec.Raw
+    built: Built | None = None
 
 
 class Result(Struct, frozen=True, kw_only=True):

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from rollplan.model.errors import InputError, Mistake
-from rollplan.model.plan import Part, Plan
+from rollplan.model.plan import Calendar, Part, Plan
 from rollplan.model.schedule import Schedule
 from rollplan.model.shape import MAX_MISTAKES, shaped
 from rollplan.model.update_changes import Change, read_change
@@ -227,12 +227,12 @@ class _Draft:
                 raise InputError(self.placed(self.plan, mistake) for mistake in error.errors) from None
 
     def lightened(self, plan: Plan) -> Plan:
-        """Without the spans of what no change touched. They are still valid, and pile up over months."""
+        """Without the hours and spans of what no change touched. They are still valid, and spans pile up."""
         touched = self.touched
         return replace(
             plan,
             resources=tuple(r if ("resource", r.id) in touched else replace(r, absences=()) for r in plan.resources),
-            calendars=tuple(c if ("calendar", c.id) in touched else replace(c, closed=()) for c in plan.calendars),
+            calendars=tuple(c if ("calendar", c.id) in touched else Calendar(id=c.id) for c in plan.calendars),
             stocks=tuple(s if ("stock", s.id) in touched else replace(s, deliveries=()) for s in plan.stocks),
         )
 

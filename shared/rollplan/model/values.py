@@ -120,6 +120,14 @@ def parse_hours(hours: Mapping[str, str | tuple[str, ...]] | None) -> list[list[
     return week
 
 
+@lru_cache(maxsize=1 << 15)  # one revision's times are mostly the next one's
+def _moment(epoch: int, tz: ZoneInfo) -> datetime:
+    return datetime.fromtimestamp(epoch, _offset(datetime.fromtimestamp(epoch, tz).utcoffset() or timedelta()))
+
+
+_offset = cache(timezone)
+
+
 class Clock:
     """Reads and writes times as one plan means them. Instants are epoch seconds."""
 
@@ -127,7 +135,6 @@ class Clock:
         self.zone = zone(plan.timezone)
         self._plan = plan
         self._day = plan.hours_per_day * HOUR
-        self._moments: dict[int, datetime] = {}
 
     def instant(self, text: Instant, *, day_end: bool = False, tz: ZoneInfo | None = None) -> int:
         return parse_instant(text, tz or self.zone, day_end)
@@ -156,10 +163,7 @@ class Clock:
 
     def moment(self, epoch: int) -> datetime:
         """With the plan's offset held fixed, since two datetimes of one zone compare by the wall clock."""
-        if (found := self._moments.get(epoch)) is None:
-            local = datetime.fromtimestamp(epoch, self.zone)
-            found = self._moments[epoch] = local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)
-        return found
+        return _moment(epoch, self.zone)
 
     def text(self, epoch: int) -> Instant:
         return self.moment(epoch).isoformat()

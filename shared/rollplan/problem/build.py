@@ -216,7 +216,7 @@ class _Builder:
         ancestors = self.ancestors(task)
         after = linker.of(task, ancestors)
         dates = [context.at(owner.not_before) for owner in (task, *ancestors) if owner.not_before]
-        if self.began:  # links from the past only set the earliest start
+        if self.began and after:  # links from the past only set the earliest start
             dates += [part.at for part in after if isinstance(part, Date) and not part.to_end]
             after = tuple(part for part in after if not isinstance(part, Date) or part.to_end)
         return replace(

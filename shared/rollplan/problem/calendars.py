@@ -1,8 +1,10 @@
 """Open time and capacity as step functions."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -26,7 +28,7 @@ class Steps(NamedTuple):
 
     def levels(self, times: Ints) -> Ints:
         """The level at each of `times`, none of which lies before `at[0]`."""
-        return self.level[np.searchsorted(self.at, times, side="right") - 1]
+        return self.level[self.at.searchsorted(times, "right") - 1]
 
     def at_least(self, amount: int) -> Spans:
         """The stretches in which the level reaches `amount`, for a function that ends at zero."""
@@ -37,31 +39,40 @@ class Steps(NamedTuple):
     def until(self, end: int) -> "Steps":
         """The same before `end`, which lies after `at[0]`, and zero from then on."""
         count = int(self.at.searchsorted(end))
-        return steps(np.append(self.at[:count], end), np.append(self.level[:count], 0))
+        return steps(np.concatenate([self.at[:count], [end]]), np.concatenate([self.level[:count], [0]]))
 
     def shifted(self, by: int) -> "Steps":
         return Steps(self.at + by, self.level)
 
 
 def steps(at: Ints, level: Ints) -> Steps:
-    keep = np.ones(len(at), dtype=np.bool_)
-    keep[1:] = level[1:] != level[:-1]
+    keep = _differs(level)
     return Steps(at[keep], level[keep])
+
+
+def _differs(values: Ints) -> NDArray[np.bool_]:
+    """From the one before; the first always does."""
+    found = np.empty(len(values), np.bool_)
+    found[:1] = True
+    np.not_equal(values[1:], values[:-1], out=found[1:])
+    return found
 
 
 def stacked(boxes: Iterable[tuple[int, int, int]], begin: int, end: int) -> Steps:
     """The sum of (from, to, amount) boxes between `begin` and `end`; zero after."""
-    table = np.array([(begin, end, 0), *boxes], dtype=np.int64)
-    at, place = np.unique(table[:, :2].clip(begin, end).T.ravel(), return_inverse=True)
-    change = np.zeros(len(at), dtype=np.int64)
-    np.add.at(change, place, np.concatenate([table[:, 2], -table[:, 2]]))
-    return steps(at, change.cumsum())
+    change = defaultdict(int, {begin: 0})
+    for since, until, amount in boxes:
+        if since < end and until > begin:
+            change[since if since > begin else begin] += amount
+            change[until if until < end else end] -= amount
+    at = sorted([time for time, amount in change.items() if amount or time == begin])
+    return Steps(np.array(at, np.int64), np.array(list(accumulate(map(change.__getitem__, at))), np.int64))
 
 
 def breakpoints(functions: Iterable[Steps]) -> Ints:
-    at = np.concatenate([function.at for function in functions])
+    at: Ints = np.concatenate([function.at for function in functions])
     at.sort(kind="stable")  # merges sorted runs, many times faster than `np.unique`
-    return at[np.concatenate([[True], at[1:] != at[:-1]])]
+    return at[_differs(at)]
 
 
 def on_duty(needs: Iterable[tuple[Steps, int]]) -> Spans:
@@ -110,7 +121,7 @@ class Calendars:
             )
             shifts.append((away, -1))
         at = breakpoints(function for function, _ in shifts)
-        return steps(at, np.sum([function.levels(at) * amount for function, amount in shifts], axis=0).clip(0))
+        return steps(at, np.maximum(sum(function.levels(at) * amount for function, amount in shifts), 0))
 
     def _stacked(self, boxes: Iterable[tuple[int, int, int]]) -> Steps:
         return stacked(boxes, self.begin, self.end)

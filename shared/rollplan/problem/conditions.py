@@ -32,7 +32,10 @@ class Linker:
 
     def of(self, task: Task, ancestors: Sequence[Task]) -> tuple[JobCondition, ...]:
         calendar = task.calendar or self.context.plan.calendar
-        return tuple(found for owner in (task, *ancestors) for found in self.every(owner.after, calendar))
+        conditions = task.after
+        for owner in ancestors:
+            conditions += owner.after
+        return tuple(self.every(conditions, calendar)) if conditions else ()
 
     def _link(self, name: str, link: Link, calendar: str, needed: bool) -> Iterator[JobCondition]:
         clock = self.context.clock

@@ -85,4 +85,4 @@ class Context:
 
 
 def numbered(amounts: Mapping[str, Amount], numbers: Mapping[str, int]) -> Amounts:
-    return tuple((numbers[name], milli(amount)) for name, amount in amounts.items() if amount) if amounts else ()
+    return tuple([(numbers[name], milli(amount)) for name, amount in amounts.items() if amount]) if amounts else ()

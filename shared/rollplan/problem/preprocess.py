@@ -75,19 +75,25 @@ class Report(Struct, frozen=True, kw_only=True):
 _built: deque[tuple[Schedule | None, Problem]] = deque(maxlen=1)  # spares `prepare` a second build
 
 
+def remember(problem: Problem, previous: Schedule | None) -> None:
+    """Keeps a problem that was built against `previous`, for the next `prepare`."""
+    _built.append((previous, problem))
+
+
 def preprocess(plan: Plan, previous: Schedule | None = None) -> Report:
     """Raises InputError if the plan has more occurrences than the limit allows."""
     problem = fitted(plan, previous)
-    _built.append((previous, problem))
+    remember(problem, previous)
     view = outlook(problem)
     problems = proven(view)
     balances = sorted((supply.balance(view.required), supply.id) for supply in view.supplies)[:MOST_LINES]
+    jobs = {job.task: job for job in problem.jobs}.values()  # a recurring task counts once, whatever the horizon
     return Report(
         horizon=problem.origin + problem.horizon,
         problems=problems,
         impossible=_impossible(view),
-        tasks=len(problem.jobs),
-        links=sum(isinstance(link, JobLink) for job in problem.jobs for link in leaves(job.after)),
+        tasks=len(jobs),
+        links=sum(isinstance(link, JobLink) for job in jobs for link in leaves(job.after)),
         looks_until=when(problem, problem.horizon),
         earliest_end=None if problems or problem.guessed else when(problem, view.earliest.makespan),
         workloads=_workloads(view),
@@ -111,7 +117,7 @@ def proven(view: Outlook) -> tuple[schedule.Problem, ...]:
 def prepare(plan: Plan, previous: Schedule | None, report: Report, growth: int = 0) -> Problem | None:
     """The problem, its horizon's length doubled `growth` times; None if it cannot grow that often."""
     problem = next((found for before, found in tuple(_built) if before is previous and found.plan is plan), None)
-    if problem is None or problem.origin + problem.horizon != report.horizon or report.impossible:
+    if problem is None or problem.origin + problem.horizon != report.horizon or _has_impossible(problem, report):
         problem = build(plan, report.horizon, previous, report.impossible)
     if not growth:
         return problem
@@ -122,6 +128,16 @@ def prepare(plan: Plan, previous: Schedule | None, report: Report, growth: int =
         return build(plan, problem.origin + min(problem.now + (length << growth), limit), previous, report.impossible)
     except InputError:
         return None
+
+
+def _has_impossible(problem: Problem, report: Report) -> bool:
+    tasks = problem.plan.tasks
+    return bool(report.impossible) and any(
+        mode.index in report.impossible.get(tasks[job.task].id, ())
+        for job in problem.jobs
+        if job.began is None
+        for mode in job.modes
+    )
 
 
 def refusal(plan: Plan, problems: tuple[schedule.Problem, ...]) -> Schedule:

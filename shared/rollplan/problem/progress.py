@@ -23,6 +23,8 @@ def begun_modes(
     They all took the same stock, so that it can be booked as a fact.
     """
     held = None if actual.uses is None else numbered(actual.uses, context.resources)
+    if actual.end and held is not None and actual.mode is not None:  # all is known, as it is of most of the past
+        return [_rest(context, task, modes[actual.mode], actual, held)], True
     if actual.mode is not None:
         modes = [modes[actual.mode]]
     elif held is not None:
@@ -72,7 +74,11 @@ def crew_among(context: Context, mode: JobMode, held: Amounts) -> tuple[int, ...
     """The slots filled, as far as they can be, from what was held."""
     if not mode.slots:
         return ()
-    members = {resource for resource, amount in held if amount == UNIT} - {resource for resource, _ in mode.named}
+    members = {resource for resource, amount in held if amount == UNIT}
+    for resource, _ in mode.named:
+        members.discard(resource)
+    if len(members) == len(mode.slots) == 1 and not members.isdisjoint(context.groups[mode.slots[0]]):
+        return tuple(members)
     return tuple(matching([members.intersection(context.groups[group]) for group in mode.slots]))
 
 
@@ -82,16 +88,20 @@ def serves(context: Context, mode: JobMode, held: Amounts) -> bool:
 
 def previous_place(context: Context, modes: list[JobMode], before: ScheduledTask) -> Previous:
     known = context.resources
-    held = tuple((known[name], milli(amount)) for name, amount in before.uses.items() if name in known)
-    place = next((i for i, mode in enumerate(modes) if mode.index == before.mode), -1)
+    held = tuple([(known[name], milli(amount)) for name, amount in before.uses.items() if name in known])
+    indices = [mode.index for mode in modes]
+    place = indices.index(before.mode) if before.mode in indices else -1
     crew = crew_among(context, modes[place], held) if place >= 0 else ()
     same = place >= 0 and len(held) == len(before.uses) and sorted(modes[place].held(crew)) == sorted(held)
     origin, now = context.origin, context.now
-    spans = [(epoch(fragment.start) - origin, epoch(fragment.end) - origin) for fragment in before.fragments]
+    spans = []
+    for fragment in before.fragments:
+        if (end := epoch(fragment.end) - origin) > now:
+            spans.append((max(epoch(fragment.start) - origin, now), end))
     return Previous(
         start=epoch(before.start) - origin,
         end=epoch(before.end) - origin,
-        fragments=tuple((max(a, now), b) for a, b in spans if b > now),
+        fragments=tuple(spans),
         mode=place,
         crew=crew,
         intact=same or not modes,

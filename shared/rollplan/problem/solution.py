@@ -81,7 +81,9 @@ def cost_of(problem: Problem, job: Job, place: Placement) -> float:
     if job.children:
         return 0
     mode, resources = job.modes[place.mode], problem.plan.resources
-    rate = sum(resources[resource].cost_per_hour * amount for resource, amount in mode.held(place.crew))
+    rate: float = 0
+    for resource, amount in mode.held(place.crew):
+        rate += resources[resource].cost_per_hour * amount
     return mode.cost + (rate and rate * sum(b - a for a, b in place.fragments) / (UNIT * HOUR))
 
 

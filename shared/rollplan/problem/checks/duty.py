@@ -6,7 +6,7 @@ from functools import reduce
 from heapq import nlargest
 from itertools import accumulate, combinations, groupby, islice
 from math import comb
-from operator import and_, or_
+from operator import and_, countOf, or_, sub
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Duty:
 
     def __init__(self, starts: list[int], ends: list[int]) -> None:
         self.starts, self.ends = starts, ends
-        self.before = [0, *accumulate(map(int.__sub__, ends, starts))]  # the time on duty before each stretch
+        self.before = [0, *accumulate(map(sub, ends, starts))]  # the time on duty before each stretch
 
     def worked(self, time: int) -> int:
         i = bisect_right(self.ends, time)
@@ -40,7 +40,7 @@ class Duty:
         """No start from `earliest` on, and no end, comes sooner than these."""
         starts, ends, extra = self.starts, self.ends, job.setup + job.teardown
         i = bisect_right(ends, earliest)
-        start = max(earliest, starts[i])
+        start = starts[i] if starts[i] > earliest else earliest
         if job.split != "never" and not extra and not job.min_fragment:
             end = start + work
             return start, end if end <= ends[i] else self.reached(self.before[i] + end - starts[i])
@@ -167,7 +167,7 @@ def _teams(masks: list[int], size: int) -> list[int]:
     """When `size` of the members are on duty together, for each pick that no other outdoes."""
     kept: list[int] = []
     for mask in sorted(masks, key=int.bit_count, reverse=True):
-        if sum(mask & other == mask for other in kept) < size:
+        if countOf(map(mask.__and__, kept), mask) < size:
             kept.append(mask)
         if comb(len(kept), size) > MOST_CREWS:
             return [together(masks, size)[size]]
@@ -177,11 +177,13 @@ def _teams(masks: list[int], size: int) -> list[int]:
 def _merged(masks: list[int]) -> list[int]:
     kept: list[int] = []
     for mask in masks:
-        alike = next((k for k, other in enumerate(kept) if 8 * (mask & ~other).bit_count() <= mask.bit_count()), None)
-        if alike is None:
-            kept.append(mask)
+        bits = mask.bit_count()
+        for k, other in enumerate(kept):
+            if 8 * (bits - (mask & other).bit_count()) <= bits:
+                kept[k] |= mask
+                break
         else:
-            kept[alike] |= mask
+            kept.append(mask)
     return kept
 
 
@@ -189,7 +191,7 @@ def _widest(masks: Iterable[int]) -> list[int]:
     kept: list[int] = []
     ranked = sorted(set(masks) - {0}, key=int.bit_count, reverse=True)
     for mask in ranked:
-        if all(mask & other != mask for other in kept):
+        if mask not in map(mask.__and__, kept):
             kept.append(mask)
         if len(kept) > MOST_CREWS:
             return [reduce(or_, ranked)]

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rollplan.problem.checks.outlook import Outlook
 
 MOST_PASSES = 6
+_LEAF = (JobLink, Date)
 
 
 class Earliest:
@@ -85,16 +86,24 @@ class Earliest:
         if not mode.work or ready >= NEVER:
             return ready, ready
         start = end = NEVER
+        soonest = ready + mode.work
         for duty in (outlook.roster if j in outlook.firm.fragments else outlook.free).options(mode):
             a, b = duty.place(job, mode.work, ready)
-            start, end = min(start, a), min(end, b if b >= least_end else duty.ending(least_end))
+            if b < least_end:
+                b = duty.ending(least_end)
+            if a < start:
+                start = a
+            if b < end:
+                end = b
+            if end == soonest and start == ready:
+                break  # no other crew does better
         return start, end
 
     def allowed(self, conditions: Iterable[JobCondition]) -> tuple[int, int]:
         """The earliest start and end that all of the conditions allow."""
         start = end = -NEVER
         for part in conditions:
-            if isinstance(part, JobLink | Date):
+            if isinstance(part, _LEAF):
                 time = part.at if isinstance(part, Date) else self.linked(part)
                 if part.to_end:
                     end = max(end, time)
