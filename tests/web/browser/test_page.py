@@ -102,6 +102,13 @@ def test_a_dropped_calendar_becomes_absences(shed, site):
     finishes(shed, "Wed 13 Jan, 11:00")
 
 
+def test_the_next_absences_are_the_ones_listed(shed, site):
+    days = [{"from": f"2027-01-{day}", "to": f"2027-01-{day}"} for day in ("04", "28", "05", "20")]
+    site.send({"type": "resource.set", "id": "ben", "absences": days})
+    tab(shed, "People")
+    expect(shed.get_by_role("cell", name="Wed 20 Jan, Thu 28 Jan and 2 more")).to_be_visible()
+
+
 def test_a_live_update_from_nats_moves_the_chart_and_spares_what_is_being_typed(shed, site):
     finishes(shed, "Tue 12 Jan, 11:00")
     site.send(lasting("draw", "8h"))

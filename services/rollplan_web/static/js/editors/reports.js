@@ -12,7 +12,7 @@ import { saveLabel } from "./item.js";
 const onWallClock = () => plan().clock === "wall";
 
 /** The plan's present: the real time or the status date, and never before the plan starts. */
-function now() {
+export function now() {
   const stated = plan().now ?? drawn()?.now ?? plan().start;
   const real = new Date().toISOString();
   return onWallClock() && wallClock(real).join() > wallClock(stated).join() ? real : stated;

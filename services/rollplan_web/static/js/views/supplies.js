@@ -2,11 +2,12 @@
 
 import { badge, button, empty, h } from "../dom.js";
 import { openDownloads } from "../editors/downloads.js";
+import { now } from "../editors/reports.js";
 import { editCalendar, editGroup, editResource, editStock } from "../editors/supplies.js";
 import { describeWeek } from "../forms/hours.js";
 import * as inputs from "../forms/inputs.js";
 import { canEdit, drawn, find, groups, named, plan } from "../store.js";
-import { few, number, span, when } from "../words.js";
+import { few, number, span, wallClock, when } from "../words.js";
 import { chart } from "./charts.js";
 import { inPlace, opener, table } from "./table.js";
 
@@ -41,6 +42,17 @@ const page = (...parts) => ({
   ),
   update: () => parts.forEach((part) => part.update()),
 });
+
+/** Days, spans or deliveries: those still to come by date, then the past ones, latest first. A cell shows only a few. */
+function comingFirst(items = []) {
+  const [today] = wallClock(now());
+  const dated = items.map((item) => {
+    const { at, from = at, to = at } = typeof item === "string" ? { at: item } : item;
+    return { item, begins: wallClock(from).join(" "), past: wallClock(to)[0] < today };
+  });
+  dated.sort((a, b) => a.past - b.past || (a.past ? -1 : 1) * a.begins.localeCompare(b.begins));
+  return dated.map(({ item }) => item);
+}
 
 const hoursName = (id = plan().calendar ?? "always") => (id === "always" ? "Around the clock" : named("calendars", id));
 
@@ -78,7 +90,7 @@ export const peopleView = () =>
           (each) => inPlace("resource", each, "groups", "Groups", inputs.names(), each.groups?.join(", ")),
           "minor",
         ],
-        ["Away", (each) => few((each.absences ?? []).map(span), 2), "minor"],
+        ["Away", (each) => few(comingFirst(each.absences).map(span), 2), "minor"],
         ["Busy", load, "tight"],
         [
           "Calendar",
@@ -138,8 +150,8 @@ export const hoursView = () =>
           (each) => inPlace("calendar", each, "holidays", "Public holidays", inputs.text(), each.holidays),
           "minor",
         ],
-        ["Also closed", (each) => few((each.closed ?? []).map(span), 2), "minor"],
-        ["Also open", (each) => few((each.open ?? []).map(span), 2), "minor"],
+        ["Also closed", (each) => few(comingFirst(each.closed).map(span), 2), "minor"],
+        ["Also open", (each) => few(comingFirst(each.open).map(span), 2), "minor"],
       ],
     }),
   );
@@ -162,7 +174,7 @@ export const stockView = () =>
         ],
         [
           "Deliveries",
-          (each) => few((each.deliveries ?? []).map(({ at, amount }) => `${number(amount, 3)} on ${when(at)}`)),
+          (each) => few(comingFirst(each.deliveries).map(({ at, amount }) => `${number(amount, 3)} on ${when(at)}`)),
         ],
       ],
     }),
