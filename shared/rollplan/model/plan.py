@@ -15,7 +15,7 @@ Split = Literal["never", "off_hours", "anytime"]
 LinkType = Literal["FS", "SS", "FF", "SF"]
 
 
-class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+class Part(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     """What all parts of a plan share: frozen, strict about keys, written without their defaults."""
 
 

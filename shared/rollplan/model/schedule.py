@@ -17,7 +17,7 @@ ProblemCode = Literal[
 ]
 
 
-class Fragment(Struct, frozen=True):
+class Fragment(Struct, frozen=True, gc=False):
     """One unbroken stretch of work, set-up and teardown included."""
 
     start: Moment
@@ -34,7 +34,7 @@ class Hold(Struct, frozen=True, kw_only=True, omit_defaults=True):
     stock: str | None = None
 
 
-class ScheduledTask(Struct, frozen=True, kw_only=True):
+class ScheduledTask(Struct, frozen=True, kw_only=True, gc=False):
     """A task, summary or occurrence in time."""
 
     id: str

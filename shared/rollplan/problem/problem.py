@@ -14,7 +14,7 @@ ALWAYS_OPEN = 0  # the number of the built-in calendar
 Amounts = tuple[tuple[int, int], ...]  # (resource or stock, thousandths), none of them zero
 
 
-class JobMode(Struct, frozen=True, kw_only=True, array_like=True):
+class JobMode(Struct, frozen=True, kw_only=True, array_like=True, gc=False):
     """One way to do a job. With no `work` it is an instant that holds nothing."""
 
     index: int  # among the task's modes; a started task has one JobMode for each crew it may have
@@ -31,7 +31,7 @@ class JobMode(Struct, frozen=True, kw_only=True, array_like=True):
         return self.named + tuple([(member, UNIT) for member in crew]) if crew else self.named
 
 
-class JobLink(Struct, frozen=True, tag=True, array_like=True):
+class JobLink(Struct, frozen=True, tag=True, array_like=True, gc=False):
     """An end of `job`, plus `lag`, comes no later than an end of the job that has this condition."""
 
     job: int
@@ -42,27 +42,27 @@ class JobLink(Struct, frozen=True, tag=True, array_like=True):
     needed: bool = False  # whether it is unmet, rather than void, when `job` is left out
 
 
-class Date(Struct, frozen=True, tag=True, array_like=True):
+class Date(Struct, frozen=True, tag=True, array_like=True, gc=False):
     """The job starts, or with `to_end` ends, no earlier than `at`: a link from something that has happened."""
 
     at: int
     to_end: bool = False
 
 
-class AnyOf(Struct, frozen=True, tag=True, array_like=True):
+class AnyOf(Struct, frozen=True, tag=True, array_like=True, gc=False):
     """Never met if it has no parts."""
 
     parts: "tuple[JobCondition, ...]"
 
 
-class AllOf(Struct, frozen=True, tag=True, array_like=True):
+class AllOf(Struct, frozen=True, tag=True, array_like=True, gc=False):
     parts: "tuple[JobCondition, ...]"
 
 
 JobCondition = JobLink | Date | AnyOf | AllOf
 
 
-class Previous(Struct, frozen=True, kw_only=True, array_like=True):
+class Previous(Struct, frozen=True, kw_only=True, array_like=True, gc=False):
     """Where the previous schedule had a job."""
 
     start: int
@@ -73,7 +73,7 @@ class Previous(Struct, frozen=True, kw_only=True, array_like=True):
     intact: bool  # whether that mode and crew hold just what they held before
 
 
-class Job(Struct, frozen=True, kw_only=True, array_like=True):
+class Job(Struct, frozen=True, kw_only=True, array_like=True, gc=False):
     """A task, occurrence or summary with work still to place. A summary has `children` and no modes."""
 
     id: str
@@ -105,7 +105,7 @@ class Job(Struct, frozen=True, kw_only=True, array_like=True):
         return self.began is not None and bool(self.modes) and self.split != "anytime"
 
 
-class Settled(Struct, frozen=True, kw_only=True, array_like=True):
+class Settled(Struct, frozen=True, kw_only=True, array_like=True, gc=False):
     """A task, occurrence or summary with nothing left to place."""
 
     id: str

@@ -12,7 +12,7 @@ from rollplan.problem.problem import UNIT, Job, Problem
 COST_STEPS = 10_000  # costs that agree to four decimals are equal
 
 
-class Placement(Struct, frozen=True):
+class Placement(Struct, frozen=True, gc=False):
     """`mode` is a place in `Job.modes`, with a member of `crew` for each of its slots.
 
     A started job's `start` is where its remaining work begins.
