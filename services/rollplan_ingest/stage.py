@@ -25,6 +25,7 @@ UPDATES_SEEN = Counter("rollplan_updates", "Updates by what became of them", ["r
 
 ENTRY_UPDATES, ENTRY_BYTES = 100, 2**19  # a backlog is logged in entries of about this much
 SNAPSHOT_UPDATES = 100
+LEAST_BATCH = 5  # receipts; fewer are stored sooner one by one
 
 
 class Ingest(Stage):
@@ -75,7 +76,9 @@ class Ingest(Stage):
         self.plans.remember(plan_id, state)
         for outcome in outcomes:
             _record(plan_id, outcome)
-        await self._announce(plan_id, entry)
+        receipts = [_stored_as(plan_id, outcome) for outcome in outcomes]
+        if len(receipts) < LEAST_BATCH or not await self.store.begin_all(RECEIPTS, receipts):
+            await self._announce(plan_id, entry)
         if state.updates // SNAPSHOT_UPDATES > before.updates // SNAPSHOT_UPDATES or (before.plan and not plan):
             await self._snapshot(plan_id, state)
         return state
@@ -91,16 +94,21 @@ class Ingest(Stage):
 
     async def _receipt(self, plan_id: str, outcome: Outcome) -> None:
         """Never replaces the receipt of a later sending of the same id."""
-        key, after = f"{plan_id}.{outcome.receipt.update}", 0
-        headers = {"Update": outcome.seq, "Revision": outcome.receipt.revision}
+        (key, body, headers), after = _stored_as(plan_id, outcome), 0
         while True:
             try:
-                await self.store.append(RECEIPTS, key, encode(outcome.receipt), after, headers)
+                await self.store.append(RECEIPTS, key, body, after, headers)
                 return
             except Conflict:
                 if (last := await self.store.last(RECEIPTS, key)) and last.number("Update") >= outcome.seq:
                     return
                 after = last.seq if last else 0
+
+
+def _stored_as(plan_id: str, outcome: Outcome) -> tuple[str, bytes, dict[str, object]]:
+    """Its receipt's key, body and headers."""
+    receipt = outcome.receipt
+    return f"{plan_id}.{receipt.update}", encode(receipt), {"Update": outcome.seq, "Revision": receipt.revision}
 
 
 def _record(plan_id: str, outcome: Outcome) -> None:

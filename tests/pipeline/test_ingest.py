@@ -171,3 +171,13 @@ stage.Ingest.measure = oversized
     service.get("/metrics")
     assert service.process.wait(60) != 0
     assert "closed the connection for good" in service.log.read_text()
+
+
+async def test_a_batch_of_receipts_is_stored_whole_or_not_at_all(client, name):
+    store = client.store
+    a, b, c = ((f"{name}.{key}", b"{}", {"Update": number}) for number, key in enumerate("abc", 1))
+    assert await store.begin_all(RECEIPTS, [a, b])
+    assert [(await store.last(RECEIPTS, key)).number("Update") for key, _, _ in (a, b)] == [1, 2]
+    for refused in ([c, a], [a, c], [c, c]):
+        assert not await store.begin_all(RECEIPTS, refused)
+    assert await store.last(RECEIPTS, c[0]) is None

@@ -27,6 +27,7 @@ def streams(settings: Settings) -> list[StreamConfig]:
             max_age=age,
             duplicate_window=min(age or 120, 120),
             num_replicas=settings.stream_replicas,
+            allow_atomic=channel == subjects.RECEIPTS,
         )
 
     def bucket(name: str, age: float = 0) -> StreamConfig:
@@ -68,7 +69,7 @@ async def provision(js: JetStreamContext, settings: Settings) -> None:
                 config = replace(config, first_seq=int(time.time()) * 10_000)
             await js.add_stream(config)
             continue
-        keys = ("subjects", "max_msgs_per_subject", "max_age", "duplicate_window", "num_replicas")
+        keys = ("subjects", "max_msgs_per_subject", "max_age", "duplicate_window", "num_replicas", "allow_atomic")
         wanted = {key: getattr(config, key) for key in keys}
         if any((getattr(found, key) or 0) != value for key, value in wanted.items()):
             await js.update_stream(replace(found, **wanted))  # an operator's other settings stay

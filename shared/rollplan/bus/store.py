@@ -2,7 +2,7 @@
 
 import base64
 import uuid
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -58,6 +58,7 @@ class Reference(Struct, frozen=True):
 class _Reply(Struct):
     message: Message | None = None
     error: dict[str, Any] | None = None
+    count: int = 0  # of a batch that was stored
 
 
 class ObjectInfo(Struct):
@@ -137,11 +138,7 @@ class Store:
                 return await self.append(channel, key, body, last.seq if last else 0, headers, once)
             except Conflict:
                 continue
-        # The name tells which message refers to the object, so that a sweep can see when none does.
-        payload = await self.pack(body, BODIES, f"{channel.stream}/{key}/{after}/")
-        ours = {"Format": FORMAT, "Previous": after, **(headers or {})}
-        sent = {f"Rollplan-{name}": str(value) for name, value in ours.items() if value is not None}
-        sent["Nats-Expected-Last-Subject-Sequence"] = str(after)
+        payload, sent = await self._wrapped(channel, key, body, after, headers or {})
         if once:
             sent["Nats-Msg-Id"] = once
         try:
@@ -150,6 +147,31 @@ class Store:
             if error.err_code in _WRONG_LAST_SEQUENCE:
                 raise Conflict from None
             raise
+
+    async def begin_all(self, channel: Channel, messages: Sequence[tuple[str, bytes, Mapping[str, object]]]) -> bool:
+        """Stores each key's body and headers as its subject's first message, all with one write to disk.
+
+        False unless all were stored: a subject has a message already, say, or the server takes no batch just now.
+        """
+        batch = uuid.uuid4().hex
+        wrapped = [(key, *await self._wrapped(channel, key, body, 0, headers)) for key, body, headers in messages]
+        for number, (key, payload, sent) in enumerate(wrapped, 1):
+            sent |= {"Nats-Batch-Id": batch, "Nats-Batch-Sequence": str(number)}
+            if number < len(wrapped):
+                await self.connection.publish(channel.subject(key), payload, headers=sent)
+        sent["Nats-Batch-Commit"] = "1"
+        answer = await self.connection.request(channel.subject(key), payload, timeout=TIMEOUT, headers=sent)
+        reply = msgspec.json.decode(answer.data, type=_Reply)
+        return not reply.error and reply.count == len(wrapped)
+
+    async def _wrapped(
+        self, channel: Channel, key: str, body: bytes, after: int, headers: Mapping[str, object]
+    ) -> tuple[bytes, dict[str, str]]:
+        # The name tells which message refers to the object, so that a sweep can see when none does.
+        payload = await self.pack(body, BODIES, f"{channel.stream}/{key}/{after}/")
+        ours = {"Format": FORMAT, "Previous": after, **headers}
+        sent = {f"Rollplan-{name}": str(value) for name, value in ours.items() if value is not None}
+        return payload, sent | {"Nats-Expected-Last-Subject-Sequence": str(after)}
 
     async def purge(self, channel: Channel, key: str, before: int | None = None) -> None:
         if before is None or before > 1:  # the server reads 1 as "all"
