@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
+from rollplan.model import errors
 from rollplan.model.plan import Amount
 from rollplan.model.schedule import ScheduledTask
 from rollplan.model.values import HOUR, write_duration
@@ -35,7 +36,8 @@ def count(amount: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 10) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    """A terminal has room for more than a message has."""
+    return errors.listed(names, most)
 
 
 def who(uses: Mapping[str, Amount]) -> str:

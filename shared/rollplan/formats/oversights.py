@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
+from rollplan.model.errors import listed
 from rollplan.model.plan import ALWAYS, Plan
-
-_MOST_NAMED = 5
 
 
 def oversights(plan: Plan) -> Iterator[str]:
@@ -18,5 +17,5 @@ def oversights(plan: Plan) -> Iterator[str]:
         )
     instant = [task.id for task in plan.tasks if task.uses and task.duration == 0 and not task.modes]
     if instant:
-        names = ", ".join(map(repr, instant[:_MOST_NAMED])) + ", ..." * (len(instant) > _MOST_NAMED)
+        names = listed(map(repr, instant))
         yield f"a task with no duration is a milestone and holds nobody; give a `duration` or drop `uses` ({names})"

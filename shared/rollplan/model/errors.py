@@ -39,3 +39,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if not names:
         return f"unknown {kind} {name!r}; there is none yet, so add it first"
     return f"unknown {kind} {name!r}; use one of {', '.join(map(repr, names[:8]))}{', ...' * (len(names) > 8)}"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """The first few names and how many more there are, which is never just one."""
+    found = list(names)
+    more = len(found) - most
+    return ", ".join(found) if more <= 1 else f"{', '.join(found[:most])} and {more:,} more"

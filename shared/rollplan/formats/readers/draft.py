@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from typing import Literal
 
 from rollplan.formats.options import ReadOptions
-from rollplan.model.errors import InputError
+from rollplan.model.errors import InputError, listed
 from rollplan.model.limits import MAX_RESOURCES, MAX_TASKS
 from rollplan.model.plan import ALWAYS, Calendar, LinkType, Resource
 from rollplan.model.values import DAY, HOUR, parse_instant, write_duration, zone
@@ -14,7 +14,6 @@ from rollplan.model.values import DAY, HOUR, parse_instant, write_duration, zone
 Constraint = Literal["start_on", "finish_on", "start_from", "finish_from", "start_by", "finish_by"]
 YEARS = range(1900, 2200)
 WEIGHTS = {"highest": 4, "high": 2, "medium": 1, "low": 0.5, "lowest": 0.25}  # of a priority given in words
-_NAMED = 5  # in one warning
 
 
 @dataclass
@@ -116,7 +115,7 @@ class Draft:
             subjects[about.label() if isinstance(about, Item) else repr(about[:60])] = None
 
     def warnings(self) -> tuple[str, ...]:
-        return tuple(f"{message}: {listed(list(of))}" if of else message for message, of in self._warnings.items())
+        return tuple(f"{message}: {listed(of)}" if of else message for message, of in self._warnings.items())
 
     def epoch(self, moment: date) -> int:
         """Of a local time, or of the beginning of a day."""
@@ -143,11 +142,6 @@ class Draft:
         """A duration's text: in days where that is exact to a quarter."""
         day = DAY if elapsed else self.day
         return f"{seconds / day:.10g}d" if abs(seconds) >= day and 4 * seconds % day == 0 else write_duration(seconds)
-
-
-def listed(names: list[str]) -> str:
-    more = len(names) - _NAMED
-    return ", ".join(names) if more <= 1 else f"{', '.join(names[:_NAMED])} and {more:,} more"
 
 
 def unique(name: str, taken: Collection[str]) -> str:

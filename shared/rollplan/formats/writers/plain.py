@@ -8,13 +8,12 @@ from functools import cache
 from msgspec.structs import replace
 
 from rollplan.formats.entries import ancestors, links, outline
+from rollplan.model.errors import listed
 from rollplan.model.plan import ALWAYS, DEFAULT_OBJECTIVE, Amount, Condition, FullMode, Link, Plan, Task
 from rollplan.model.recurrence import is_open_ended, occurrences
 from rollplan.model.schedule import Schedule, ScheduledTask
 from rollplan.model.values import Clock, epoch, milli, write_duration
 from rollplan.problem.calendars import Calendars, Spans, on_duty
-
-_NAMED = 5
 
 
 class Losses:
@@ -29,8 +28,7 @@ class Losses:
     def warnings(self) -> tuple[str, ...]:
         lines = []
         for loss, names in self._names.items():
-            more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-            lines.append(f"MS Project {loss}" + f" ({', '.join(map(repr, list(names)[:_NAMED]))}{more})" * bool(names))
+            lines.append(f"MS Project {loss}" + f" ({listed(map(repr, names))})" * bool(names))
         return tuple(lines)
 
 
