@@ -244,6 +244,12 @@ def test_an_impossible_edit_is_explained_beside_the_last_good_schedule(shed):
     expect(shed.locator(".notice.bad")).to_have_count(0)
 
 
+def test_the_ids_in_a_problem_are_given_their_names(shed, site):
+    site.send({"type": "task.set", "id": "7", "name": "Order nails", "duration": 1, "after": ["7"]})
+    press(shed, "Edit Order nails (7)")
+    expect(field(dialog(shed), "Name")).to_have_value("Order nails")
+
+
 def test_it_reconnects_after_the_web_service_or_nats_is_lost(shed, site):
     web = site.stack.service("web")
     assert web.stop() == 0  # although the page holds a stream open

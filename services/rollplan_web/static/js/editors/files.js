@@ -37,7 +37,7 @@ const FLAGS = {
   encoding: "Encoding",
   column: "Column headings",
 };
-const AS_IN_FILE = ["", "As the file suggests"];
+const AS_IN_FILE = ["", "Automatic"];
 const isOwnFormat = (file) => /\.(ya?ml|json|sm|mm|rcp|rcmp)$/i.test(file.name);
 const isTable = (file) => /\.(csv|tsv|txt|xls[xm])$/i.test(file.name);
 

@@ -31,7 +31,7 @@ export function connectionNotice() {
   return state.connection === "lost" && notice("warn", "Disconnected", h("p", null, text));
 }
 
-/** A way into the form of whatever a problem names. */
+/** A way into the form of whatever a problem names. Messages use ids, which the page shows nowhere else. */
 function mender(id) {
   const [item, edit] =
     [
@@ -40,7 +40,10 @@ function mender(id) {
       [find(plan().stocks, id), editStock],
       [groups().has(id) && { id }, editGroup],
     ].find(([item]) => item) ?? [];
-  return item && button(`Edit ${nameOf(item)}`, () => edit(item.id), "link");
+  if (!item) return null;
+  const name = nameOf(item);
+  const label = name.toLowerCase() === item.id.toLowerCase() ? name : `${name} (${item.id})`;
+  return canEdit() ? button(`Edit ${label}`, () => edit(item.id), "link") : h("span.hint", null, label);
 }
 
 function problemNotice() {
@@ -48,9 +51,9 @@ function problemNotice() {
   if (!schedule || isGood(schedule) || state.trial?.solving) return null;
   const mends = ({ code, ids }) => [
     ids.slice(0, MOST_NAMES).map(mender),
-    code === "horizon_short" && button("Plan settings", editSettings, "link"),
+    code === "horizon_short" && canEdit() && button("Plan settings", editSettings, "link"),
   ];
-  const problem = (each) => h("li", null, sentence(each.message), canEdit() && h("span.mends", null, mends(each)));
+  const problem = (each) => h("li", null, sentence(each.message), h("span.mends", null, mends(each)));
   const subject = schedule === state.schedule ? "This plan" : "This what-if";
   return notice(
     "bad",
