@@ -2,6 +2,7 @@
 
 MAX_TASKS = 20_000  # occurrences included
 MAX_RESOURCES = 2_000
+MOST_LISTED = {"tasks": MAX_TASKS, "resources": MAX_RESOURCES}  # by a plan's key
 MAX_MODES = 100
 MAX_NESTING = 16  # of summaries, and of `any` and `all`
 MAX_BODY_BYTES = 32 * 2**20

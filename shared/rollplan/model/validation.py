@@ -38,16 +38,23 @@ def read_plan(data: object, default_id: str = "plan") -> Plan:
             message = f"this rollplan reads format {PLAN_FORMAT}, not {data['format']!r}; upgrade rollplan"
             raise InputError.at("format", message)
         data = data | {"format": PLAN_FORMAT, "id": default_id if data.get("id") is None else data["id"]}
+        for key in limits.MOST_LISTED:  # before the far slower reading of each
+            if isinstance(listed := data.get(key), list):
+                _check_count(key, len(listed))
     plan = shaped(data, Plan)
     validate(plan)
     return plan
 
 
+def _check_count(key: str, count: int) -> None:
+    if count > (limit := limits.MOST_LISTED[key]):
+        raise InputError.at(key, f"{count:,} {key} are over the limit of {limit:,}; split the plan")
+
+
 def validate(plan: Plan, tasks: Collection[str] | None = None) -> None:
     """Raises InputError listing what is wrong. With `tasks`, the other tasks are taken to be valid still."""
-    for key, limit in (("tasks", limits.MAX_TASKS), ("resources", limits.MAX_RESOURCES)):
-        if (count := len(getattr(plan, key))) > limit:
-            raise InputError.at(key, f"{count:,} {key} are over the limit of {limit:,}; split the plan")
+    for key in limits.MOST_LISTED:
+        _check_count(key, len(getattr(plan, key)))
     try:
         zone(plan.timezone)
     except ValueError as error:

@@ -9,7 +9,7 @@ import yaml
 
 from rollplan.formats.readers.document import number_or_text
 from rollplan.model.errors import InputError
-from rollplan.model.limits import MAX_BODY_BYTES, MAX_NESTING
+from rollplan.model.limits import MAX_BODY_BYTES, MAX_NESTING, MOST_LISTED
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml, where PyYAML was built with it
 _MAX_DEPTH = 2 * MAX_NESTING + 16  # each level of conditions is a mapping and a list
@@ -67,7 +67,7 @@ class _Builder:
             raise InputError.at(self.filename, "is empty")
         return found
 
-    def node(self, event: Any, depth: int) -> object:
+    def node(self, event: Any, depth: int, key: str = "") -> object:
         kind = type(event)
         if kind is yaml.AliasEvent:
             return self.alias(event, depth)
@@ -83,7 +83,7 @@ class _Builder:
                 value = None if text in _NULLS else number_or_text(text)
         else:
             self.grow(event, 2, depth)
-            value = self.mapping(depth + 1) if kind is yaml.MappingStartEvent else self.sequence(depth + 1)
+            value = self.mapping(depth + 1) if kind is yaml.MappingStartEvent else self.sequence(depth + 1, key)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
         self.deepest = max(deepest, self.deepest)
@@ -104,9 +104,12 @@ class _Builder:
         self.grow(event, size, depth + height)
         return value
 
-    def sequence(self, depth: int) -> list[object]:
-        items = []
+    def sequence(self, depth: int, key: str) -> list[object]:
+        items: list[object] = []
+        most = MOST_LISTED.get(key)
         while type(event := next(self.events)) is not yaml.SequenceEndEvent:
+            if len(items) == most:  # at once, since the rest may take a minute to read
+                raise self.error(event, f"the {key} are over the limit of {most:,}; split the plan")
             items.append(self.node(event, depth))
         return items
 
@@ -122,7 +125,7 @@ class _Builder:
             if key in lines:
                 raise self.error(event, f"the key {key!r} is given twice, first on line {lines[key]}; keep one")
             lines[key] = event.start_mark.line + 1
-            value = self.node(next(self.events), depth)
+            value = self.node(next(self.events), depth, key)
             if key == "<<" and not getattr(event, "style", None):
                 for defaults in value if isinstance(value, list) else [value]:
                     if not isinstance(defaults, dict):
@@ -143,6 +146,8 @@ def lines_of(text: str, paths: list[str]) -> list[int | None]:
     def walk(event: Any, path: str, line: int) -> None:
         if path in wanted and path:
             lines[path] = line + 1
+            if all(each in lines for each in paths):
+                raise StopIteration  # the rest may be long
         if isinstance(event, yaml.MappingStartEvent):
             while not isinstance(key := next(events), yaml.MappingEndEvent):
                 walk(next(events), f"{path}{'.' * bool(path)}{getattr(key, 'value', '')}", key.start_mark.line)

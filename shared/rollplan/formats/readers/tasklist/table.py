@@ -1,7 +1,6 @@
 """A task list's rows under its header, from CSV or a workbook."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -69,8 +68,10 @@ def read_table(data: bytes, draft: Draft) -> Table:
 
 
 def _lines(text: str, separator: str, filename: str) -> Iterator[Row]:
-    text = re.sub(rf'(?m)(^|{re.escape(separator)}) +"(?!")', r'\1"', text)
-    reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=separator)  # the mark shows a quote left open
+    spaced = re.compile(rf'(^|{re.escape(separator)}) +"(?!")')
+    # Line by line, so that a wrong separator or too many rows cost only what was read.
+    lines = (spaced.sub(r'\1"', found[1]) + "\n" for found in re.finditer(r"(?m)^(.*)$", text))
+    reader = csv.reader(chain(lines, ["\0"]), delimiter=separator)  # the mark shows a quote left open
     line = 1
     try:
         for cells in reader:
