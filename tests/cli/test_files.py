@@ -177,3 +177,22 @@ def test_ctrl_c_keeps_the_best_schedule_so_far(rollplan, monkeypatch):
 def test_explain_asks_which_of_two_tasks_with_one_name_is_meant(rollplan):
     rollplan("solve", plan_file(name="Weld it"), "-o", "s.json")
     assert "'weld it' could be cut, weld; give" in rollplan("explain", "s.json", "weld it", status=2).err
+
+
+def test_a_plan_of_nothing_but_chores(rollplan):
+    chores = [
+        {"id": "cook", "duration": 1, "repeat": {"every": "1d", "count": 2}},
+        {"id": "bins", "duration": 1, "repeat": {"every": "1w"}},
+    ]
+    Path("chores.json").write_text(json.dumps({"start": "2027-01-11", "tasks": chores}))
+    assert "it never occurs ('bins')" in rollplan("solve", "chores.json", "-o", "s.json").err
+    assert "name one to explain it" in rollplan("explain", "s.json").out
+    assert "such as 'cook#1'" in rollplan("explain", "s.json", "cook", status=2).err
+
+
+def test_on_a_narrow_screen_lateness_gives_way_before_names(rollplan, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    lines = rollplan("solve", plan_file(name="Cut the bars", due="2027-01-06T17:30")).out.splitlines()
+    assert max(map(len, lines[:4])) <= 70
+    assert "Cut the bars" in lines[2] and lines[2].endswith("ana  late")
+    assert "Late: cut by 4d 17h30m" in lines

@@ -19,11 +19,6 @@ pytestmark = pytest.mark.anyio
 LARGE = os.urandom(800_000).hex()  # goes to the object stores, and fills many chunks of a snapshot
 
 
-@pytest.fixture
-def anyio_backend():
-    return "asyncio"
-
-
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
     with Stack(tmp_path_factory.mktemp("stack"), time_limit=0.2, engine="search") as running:
@@ -90,6 +85,15 @@ async def test_a_backup_taken_amid_updates_carries_on_where_it_was(stack, rollpl
             assert (after.revision, after.makespan_hours, after.changes.end_hours) == (3, 8, 1)
         assert restored.events("solve began", plan="quiet", start="warm")
         assert not restored.events(level="error")
+
+
+async def test_a_client_cannot_overhear_a_backup(stack, rollplan, tmp_path):
+    async with stack.connect() as client:
+        heard = await client.store.connection.subscribe("_INBOX.>")
+        await client.store.connection.flush()
+        await rollplan(stack, "backup", tmp_path / "backup.zip")
+        await client.store.connection.flush()
+        assert heard.pending_msgs == 0
 
 
 async def test_restore_never_replaces_data(stack, rollplan, saved):

@@ -10,7 +10,7 @@ from rollplan.model.schedule import Schedule
 from rollplan.model.validation import PLAN_ID
 from rollplan_cli.commands.files import needed, reviewed
 from rollplan_cli.flags import OR_STDIN, STDIN, Json, Reading, Solving, Switch, content, document, saved_schedule
-from rollplan_cli.names import meant
+from rollplan_cli.names import meanings, meant
 from rollplan_cli.remote import Connection, chosen, stored_schedule
 from rollplan_cli.terminal import print_json, say, text
 from rollplan_cli.views import words
@@ -43,12 +43,14 @@ def explain(
         found = needed(_from_file(Path(source), schedule, solving, reading))
     else:
         found, task = asyncio.run(_running(connection, source, task, plan, last_good))
+    if task and not meanings(task, found.tasks) and any(each.id == f"{task}#1" for each in found.tasks):
+        raise InputError.at("task", f"{task!r} repeats; name one occurrence, such as {task + '#1'!r}")
     steps = chain(found, task and meant("task", task, found.tasks))
     if json:
         print_json(steps)
         return
     if not steps:
-        say("Nothing is scheduled, so there is nothing to explain.")
+        say("Recurring tasks hold no end; name one to explain it." if found.tasks else "Nothing is scheduled.")
         return
     last = steps[-1]
     question = f"{words.title(last)} starts {words.when(last.start)}" if task else f"it ends {words.when(last.end)}"

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from rollplan.bus import backup as backups
 from rollplan.bus import dead_letters as letters
-from rollplan.bus.client import Client, reachable
+from rollplan.bus.client import Client, connect, reachable
+from rollplan.bus.connection import PRIVATE_INBOX, NoConnection
 from rollplan.bus.server import Server, ServerError
 from rollplan.formats.output import check_writable
 from rollplan.model.errors import InputError
@@ -108,6 +109,9 @@ async def retry(number: int, *, json: Json = False, connection: Connection = Con
 
 @asynccontextmanager
 async def _client(connection: Connection) -> AsyncIterator[Client]:
-    async with connection.client() as client:
+    async with connect(connection, _inbox=PRIVATE_INBOX) as client:
         with reachable():
-            yield client
+            try:
+                yield client
+            except TimeoutError:  # also how NATS meets a request that the user may not make
+                raise NoConnection("NATS did not answer; check that it runs, and give the services' user") from None

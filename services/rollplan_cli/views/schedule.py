@@ -87,14 +87,17 @@ def _show_tasks(schedule: Schedule, tasks: Sequence[ScheduledTask], view: View) 
     late = {entry.id: entry.hours for entry in schedule.late}
     year = len({moment.year for task in tasks for moment in (task.start, task.end)}) > 1
 
-    def row(task: ScheduledTask) -> list[Text]:
+    def row(task: ScheduledTask, brief: bool = False) -> list[Text]:
         marks = [text(task.state, "green")] * (task.state != "planned")
-        marks += [text(f"{words.length(late[task.id])} late", "red")] if task.id in late else []
+        if task.id in late:
+            marks.append(text("late" if brief else f"{words.length(late[task.id])} late", "red"))
         times = [words.when(moment, year=year) for moment in (task.start, task.end)]
         cells = [task.id + "*" * task.critical, task.name or "", task.project or "", *times, words.who(task.uses)]
         return [*map(text, cells), Text(", ").join(marks)]
 
     rows = [row(task) for task in tasks]
+    if _width(rows) > console().width:  # the summary says how late
+        rows = [row(task, brief=True) for task in tasks]
     _fit(rows, console().width)
     table(("Task", "Name", "Project", "Start", "End", "Who", ""), rows, tight=("Name", "Start", "End"))
     if any(task.critical for task in tasks):
@@ -104,11 +107,18 @@ def _show_tasks(schedule: Schedule, tasks: Sequence[ScheduledTask], view: View) 
         show_chart(schedule, tasks)
 
 
+def _widths(rows: Sequence[list[Text]]) -> list[int]:
+    return [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
+
+
+def _width(rows: Sequence[list[Text]]) -> int:
+    return sum(max(each, 4) + 2 for each in _widths(rows) if each) - 2
+
+
 def _fit(rows: Sequence[list[Text]], width: int) -> None:
     """On a narrow screen, the project gives way first, then the ends of names. Whatever is still too wide wraps."""
     name, project = 1, 2
-    widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
-    excess = sum(max(each, 4) + 2 for each in widths if each) - 2 - width
+    widths, excess = _widths(rows), _width(rows) - width
     if excess > 0 and widths[project]:
         excess -= widths[project] + 2
         for row in rows:

@@ -49,7 +49,9 @@ class NoReceipt(NoConnection):
 
 
 @asynccontextmanager
-async def connect(url: str | Access | None = None, *, timeout: float = 30.0, **access: Any) -> AsyncIterator["Client"]:
+async def connect(
+    url: str | Access | None = None, *, timeout: float = 30.0, _inbox: str = "_INBOX", **access: Any
+) -> AsyncIterator["Client"]:
     """A client, or NoConnection. `access` takes the fields of `Access`; `timeout` bounds the wait for a receipt."""
     settings = replace(url if isinstance(url, Access) else Access(nats_url=url) if url else Access(), **access)
     link, tls = Connection(), connection.tls(settings)
@@ -63,6 +65,7 @@ async def connect(url: str | Access | None = None, *, timeout: float = 30.0, **a
             connection.servers(settings),
             **connection.TUNING,
             name="rollplan client",
+            inbox_prefix=_inbox,
             user=settings.nats_user,
             password=settings.nats_password,
             token=settings.nats_token,

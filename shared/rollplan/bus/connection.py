@@ -19,6 +19,7 @@ class NoConnection(ConnectionError):
 
 TUNING: dict[str, Any] = {"ping_interval": 5, "max_outstanding_pings": 4, "pending_size": 16 * 2**20}
 RECONNECT_SECONDS = 0.25
+PRIVATE_INBOX = "_SERVICE"  # for replies that are not public, since clients may listen to all of _INBOX
 
 
 def servers(access: Access) -> list[str]:

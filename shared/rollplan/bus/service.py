@@ -98,7 +98,7 @@ class _Service:
             connection.servers(self.settings),
             **connection.TUNING,
             name=f"rollplan {self.kind.name}",
-            inbox_prefix="_SERVICE",  # clients may listen to all of _INBOX, and these replies are not public
+            inbox_prefix=connection.PRIVATE_INBOX,
             max_reconnect_attempts=-1,
             reconnect_time_wait=connection.RECONNECT_SECONDS,  # type: ignore[arg-type]  # nats-py takes fractions
             error_cb=self.note,
@@ -119,6 +119,7 @@ class _Service:
             STAGES[stage.name].subject("*"),
             stream=JStream(self.stream, declare=False),
             durable=stage.name,
+            inbox_prefix=f"{connection.PRIVATE_INBOX}.".encode(),
             pull_sub=PullSub(batch_size=stage.batch, timeout=1, batch=True),
             ack_policy=AckPolicy.MANUAL,
             no_reply=True,

@@ -9,8 +9,9 @@ from typing import Any
 import msgspec
 from msgspec import Raw, Struct
 from nats.aio.client import Client as Connection
+from nats.js.api import ObjectMeta, ObjectMetaOptions
 from nats.js.errors import APIError
-from nats.js.object_store import ObjectStore
+from nats.js.object_store import OBJ_DEFAULT_CHUNK_SIZE, ObjectStore
 
 from rollplan.bus.subjects import BODIES, UPDATES, UPLOADS, Channel
 from rollplan.model.errors import InputError
@@ -179,10 +180,11 @@ class Store:
 
     async def pack(self, body: bytes, bucket: str, prefix: str = "") -> bytes:
         """The body itself if it fits a message, else a reference to it."""
-        if len(body) <= self.connection.max_payload - HEADER_ROOM:
+        if len(body) <= (room := self.connection.max_payload - HEADER_ROOM):
             return body
         name = prefix + uuid.uuid4().hex
-        await ObjectStore(bucket, f"OBJ_{bucket}", self.js).put(name, body)
+        meta = ObjectMeta(name=name, options=ObjectMetaOptions(max_chunk_size=min(room, OBJ_DEFAULT_CHUNK_SIZE)))
+        await ObjectStore(bucket, f"OBJ_{bucket}", self.js).put(name, body, meta)
         return msgspec.json.encode(Reference(name))
 
     async def unpack(self, payload: bytes, bucket: str) -> bytes:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rollplan.model.errors import listed
 from rollplan.model.plan import ALWAYS, Plan
+from rollplan.model.recurrence import is_open_ended
 
 
 def oversights(plan: Plan) -> Iterator[str]:
@@ -19,3 +20,9 @@ def oversights(plan: Plan) -> Iterator[str]:
     if instant:
         names = listed(map(repr, instant))
         yield f"a task with no duration is a milestone and holds nobody; give a `duration` or drop `uses` ({names})"
+    endless = [task.id for task in plan.tasks if is_open_ended(task)]
+    if endless and all(task.repeat for task in plan.tasks):
+        yield (
+            "a repeat with no `until` or `count` lasts as long as the tasks that do not repeat, and there are none; "
+            f"give it one of the two, or it never occurs ({listed(map(repr, endless))})"
+        )
