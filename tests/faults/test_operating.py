@@ -26,7 +26,9 @@ def stack(tmp_path_factory):
 
 
 @pytest.fixture
-def rollplan(capsys):
+def rollplan(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+
     async def call(where, *words, status=0):
         ended = await asyncio.to_thread(run, [*map(str, words), "--nats-url", where.url])
         printed = capsys.readouterr()

@@ -1,5 +1,6 @@
 """Credentials, TLS, and the least permissions that the docs promise are enough for a client."""
 
+import asyncio
 import json
 import shutil
 import subprocess
@@ -42,3 +43,19 @@ async def test_a_client_with_few_rights_works_over_tls(tmp_path):
         with pytest.raises(NoConnection, match="certificate"):
             async with connect(stack.url):
                 pass
+
+
+async def test_a_call_ends_whenever_it_is_cancelled(tmp_path):
+    async def follow(client):
+        while True:
+            await client.plans()
+
+    with Stack(tmp_path, ["ingest"]) as stack:
+        async with stack.connect() as client:
+            for turns in range(200):
+                task = asyncio.create_task(follow(client))
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+                task.cancel()
+                await asyncio.wait([task], timeout=10)
+                assert task.cancelled(), turns

@@ -76,9 +76,9 @@ async def connect(
         )
     except (*OUTAGES, OSError, ValueError) as error:
         cause = failures[0] if failures else error
-        mend = (
-            "check the credentials" if "authoriz" in str(cause).lower() else "start `rollplan up`, or check --nats-url"
-        )
+        # A server that refuses a client hangs up at once, often before its reason has been read.
+        refused = "authoriz" in str(cause).lower() or isinstance(cause, ConnectionResetError | BrokenPipeError)
+        mend = "check the credentials" if refused else "start `rollplan up`, or check --nats-url"
         why = "nothing listens there" if isinstance(cause, ConnectionRefusedError) else str(cause) or "no answer"
         raise NoConnection(f"cannot reach NATS at {connection.shown(settings)} ({why}); {mend}") from None
     # It fails fast at first, but once connected never gives up.

@@ -1,10 +1,13 @@
-"""Turns the access settings into nats-py's options."""
+"""Sets up nats-py's connection."""
 
+import asyncio
 import re
 import ssl
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 import nats.errors
+from nats.aio.client import Client
 
 from rollplan.bus.settings import Access
 from rollplan.model.errors import InputError
@@ -20,6 +23,25 @@ class NoConnection(ConnectionError):
 TUNING: dict[str, Any] = {"ping_interval": 5, "max_outstanding_pings": 4, "pending_size": 16 * 2**20}
 RECONNECT_SECONDS = 0.25
 PRIVATE_INBOX = "_SERVICE"  # for replies that are not public, since clients may listen to all of _INBOX
+
+
+def heed_cancelling(connection: Client) -> None:
+    """nats-py swallows a cancellation that comes as a call ends, and with it a timeout or a Ctrl-C."""
+
+    def heeding(call: Callable[..., Awaitable[Any]]) -> Callable[..., Awaitable[Any]]:
+        async def heedful(*arguments: Any, **keywords: Any) -> Any:
+            task = asyncio.current_task()
+            before = task.cancelling() if task else 0
+            try:
+                return await call(*arguments, **keywords)
+            finally:
+                if task and task.cancelling() > before:
+                    raise asyncio.CancelledError
+
+        return heedful
+
+    for name in ("request", "publish", "subscribe", "flush"):
+        setattr(connection, name, heeding(getattr(connection, name)))
 
 
 def servers(access: Access) -> list[str]:

@@ -13,6 +13,7 @@ from nats.js.api import ObjectMeta, ObjectMetaOptions
 from nats.js.errors import APIError
 from nats.js.object_store import OBJ_DEFAULT_CHUNK_SIZE, ObjectStore
 
+from rollplan.bus.connection import heed_cancelling
 from rollplan.bus.subjects import BODIES, UPDATES, UPLOADS, Channel
 from rollplan.model.errors import InputError
 from rollplan.model.limits import MAX_BODY_BYTES
@@ -90,6 +91,7 @@ class Store:
     """JetStream as rollplan uses it: subjects that are read in order and appended to by compare-and-set."""
 
     def __init__(self, connection: Connection) -> None:
+        heed_cancelling(connection)
         self.connection = connection
         self.js = connection.jetstream(timeout=TIMEOUT)
 

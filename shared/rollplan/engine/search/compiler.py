@@ -15,7 +15,7 @@ from rollplan.engine.search.cache import cache_folder, only_compiler
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts, which would double their time and the compile's.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _TRIED_NUMBA = "0.68."  # the shortcut below leans on numba's internals; other versions take the long way
 _ANNOUNCEMENT = "Compiling the search for this machine. That happens once, and takes about half a minute."
 
@@ -52,7 +52,7 @@ def compiling(function: Any, announce: Callable[[str], None] | None) -> Iterator
         yield False
         return
     listener = _Announcer(announce)
-    with only_compiler(listener.say), event.install_listener("numba:compile", listener):  # type: ignore[no-untyped-call]
+    with only_compiler(listener.say), event.install_listener("numba:compile", listener):
         yield True
 
 
@@ -73,9 +73,10 @@ class _Announcer(event.Listener):
 
 
 def _part(function: F, **options: Any) -> F:
+    options["no_cpython_wrapper"] = True
     if numba.__version__.startswith(_TRIED_NUMBA):
         options["pipeline_class"] = _PartCompiler
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    compiled: Any = numba.njit(**options, **_OPTIONS)(function)
     # Left alone, numba compiles a function again for each constant and each width of integer that it is given.
     if template := getattr(compiled, "get_call_template", None):  # absent when the compiler is switched off
         compiled.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
