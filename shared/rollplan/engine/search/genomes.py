@@ -39,7 +39,13 @@ def genome_of(problem: Problem, tables: Tables, solution: Solution, *, calm: boo
     return Genome(_in_order(tables, times), np.array(genes, layout.GENE), crews)
 
 
-def repair_of(problem: Problem, tables: Tables, hold: int) -> Genome:
+def repairs(problem: Problem, tables: Tables) -> list[Genome]:
+    """Displaced jobs look for a gap; or push the others later, with any crew or with their own."""
+    pushing = _repair(problem, tables, KEEP)
+    return [_repair(problem, tables, RESERVE), pushing, pushing._replace(crews=tables.was_crews)]
+
+
+def _repair(problem: Problem, tables: Tables, hold: int) -> Genome:
     """The previous schedule's order, each job trying its old place. New jobs come last unless they are due."""
     genes, times = [], []
     last = max((job.previous.end for job in problem.jobs if job.previous), default=problem.now)

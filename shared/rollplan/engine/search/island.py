@@ -1,7 +1,6 @@
 """One thread's population, and the arrays it works in."""
 
 import math
-import os
 import random
 import time
 
@@ -26,11 +25,9 @@ Packed = tuple[Tables, Array]  # with the lanes of an empty board
 
 SLICE = 0.015  # seconds in a kernel before Python has a say again
 MOST_ROWS = 512
-KNOBS = dict(k0=0.5, k1=0.8, k2=0.4, k3=0.4, k4=0.3, k5=0.3, k6=0.3, k7=0.5, k8=0.2, k9=0.0, k10=0.0, k11=0.0)
-TUNE = dict(rows=0.33, radius=0.4, power=1.0, until=0.9)
-for _pair in os.environ.get("KNOBS", "").split():
-    _name, _value = _pair.split("=")
-    (KNOBS if _name in KNOBS else TUNE)[_name] = float(_value)
+ROWS = 0.55  # times the square root of the children there is time for
+RADIUS, RADIUS_GONE = 0.55, 0.9  # of the first rows' spread; at this share of the stage it has shrunk to nothing
+HEAT, FIRST_PRESSURE, LAST_PRESSURE = 2, 0.3, 30  # of the annealing, in changes
 
 
 class Island:
@@ -68,8 +65,6 @@ class Island:
         settings["random"] = random.Random(f"{seed}/{number}").getrandbits(62) | 1
         settings["modes"] = len(tables.modes) > size
         settings["options"] = settings["modes"] or crew or (tables.jobs["optional"] | tables.jobs["frozen"]).any()
-        for name, value in KNOBS.items():
-            settings[name] = value
         self._batch, self._spread = 1, 0.0
         self._speed = 0.0  # children a second
         self.best: Champion | None = None
@@ -97,7 +92,8 @@ class Island:
         settings = self._settings
         settings["calm"], settings["least_end"], settings["allowed_end"] = calm, least_end, allowed_end
         settings["size"] = settings["children"] = settings["improved"] = settings["radius"] = 0
-        settings["target"], settings["newcomers"], settings["pressure"] = 4, 0, 0.01
+        settings["target"], settings["newcomers"] = 1 if calm else 4, 0
+        settings["pressure"], settings["heat"] = FIRST_PRESSURE, 0
         self._champion.score[:] = math.inf
         self._batch, self._spread, self.best = 1, 0.0, None
 
@@ -125,7 +121,7 @@ class Island:
         if not self._spread and settings["newcomers"] <= 0 and settings["size"] < 2 and self.children < 3:
             settings["newcomers"] = 3
         elif not self._spread and settings["newcomers"] <= 0:
-            target = min(MOST_ROWS, max(4, int(TUNE["rows"] * math.sqrt(self._speed * seconds))))
+            target = min(MOST_ROWS, max(4, int(ROWS * math.sqrt(self._speed * seconds))))
             self._spread = float(np.abs(np.diff(rows.traits[: settings["size"]], axis=0)).sum() + 1)
             self._spread /= rows.traits.shape[1] * max(1, settings["size"] - 1)
             if target >= len(rows.scores):
@@ -133,13 +129,14 @@ class Island:
                 for old, new in zip(rows, self._rows, strict=True):
                     new[: len(old)] = old
             settings["target"] = settings["newcomers"] = target
-        settings["radius"] = self._spread * TUNE["radius"] * max(0.0, 1 - progress / TUNE["until"]) ** TUNE["power"]
+        settings["radius"] = self._spread * RADIUS * max(0.0, 1 - progress / RADIUS_GONE)
 
     def _press(self, progress: float) -> None:
-        """Makes ending too late ever dearer, in changes an hour."""
-        self._settings["pressure"] = pressure = 0.01 * 1e4**progress
+        """Makes ending too late ever dearer, and a worse child ever less welcome."""
+        self._settings["pressure"] = pressure = FIRST_PRESSURE * (LAST_PRESSURE / FIRST_PRESSURE) ** progress
+        self._settings["heat"] = HEAT * (1 - progress)
         scores = self._rows.scores
-        scores[:, layout.STRAIN] = scores[:, layout.CHANGES] + pressure * scores[:, layout.OVERSHOOT] / 3600
+        scores[:, layout.STRAIN] = scores[:, layout.CHANGES] + pressure * scores[:, layout.OVERSHOOT]
 
     def _evolve(self, children: int, given: Genome | None) -> None:
         while True:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Literal
 
 from rollplan.engine.search.compiler import compiling
-from rollplan.engine.search.genomes import genome_of, repair_of, solution_of
+from rollplan.engine.search.genomes import genome_of, repairs, solution_of
 from rollplan.engine.search.island import Island
 from rollplan.engine.search.kernels import layout
 from rollplan.engine.search.kernels.evolve import evolve
@@ -43,16 +43,19 @@ class Search:
         self._problem, self._threads, self._seed = problem, threads, seed
         self._packed = pack(problem)
         self._islands = [Island(problem, self._packed, seed, 0)]
+        self._repairs = repairs(problem, self._packed[0]) if any(job.previous for job in problem.jobs) else []
         self._rank: list[int] = []
         self._calm = self._reflected = False
 
     def first(self, goal: Goal) -> None:
         """Repairs the previous schedule, or else builds one."""
-        self._restart(goal, "calm" if "changes" in goal.terms else "explore")
-        island, tables = self._islands[0], self._packed[0]
-        if any(job.previous for job in self._problem.jobs):
-            for hold in (layout.RESERVE, layout.KEEP):
-                island.offer(repair_of(self._problem, tables, hold))
+        if "changes" in goal.terms:  # the least disturbing one, however late it ends
+            self._restart(goal._replace(allowed_end=self._problem.horizon), "polish")
+        else:
+            self._restart(goal, "explore")
+        island = self._islands[0]
+        for genome in self._repairs:
+            island.offer(genome)
         if self.score() is None:
             island.breed(1)
 
@@ -66,7 +69,7 @@ class Search:
         self._restart(goal, manner)
         genomes = [genome_of(self._problem, self._packed[0], seed, calm=self._calm) for seed in seeds]
         if manner == "calm":
-            genomes += [repair_of(self._problem, self._packed[0], hold) for hold in (layout.RESERVE, layout.KEEP)]
+            genomes += self._repairs
 
         def step(island: Island) -> None:
             for genome in genomes if island.best is None else ():
@@ -135,7 +138,7 @@ class Search:
                 [CAPPED] if term == MAKESPAN else [term, MAKESPAN] if term == CHANGES and goal.allowed_end else [term]
             )
         self._rank = [*rank, TIES]
-        self._calm = manner != "explore" and CHANGES in terms and any(job.previous for job in self._problem.jobs)
+        self._calm = manner != "explore" and CHANGES in terms and bool(self._repairs)
         guide = self._rank
         if manner == "explore":
             guide = [*(entry for entry in rank if entry != CHANGES), CROWD]

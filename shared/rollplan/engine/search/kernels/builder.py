@@ -72,9 +72,9 @@ def _break_deadlock(tables: Tables, sheet: Sheet, genome: Genome, waiting: int) 
         ):
             gene.loose = loosened = True
             spot.blocker = NONE
-        if job.child == job.child_end and gene.hold != LAST:
-            if victim == NONE or job.optional or not tables.jobs[victim].optional:
-                victim = j
+        fitter = victim == NONE or job.optional or not tables.jobs[victim].optional
+        if fitter and job.child == job.child_end and gene.hold != LAST:
+            victim = j
     if not loosened:
         spot = sheet.spots[sheet.stalled[0] if victim == NONE else victim]
         spot.state, spot.blocker = LEFT_OUT, NONE

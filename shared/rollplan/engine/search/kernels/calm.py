@@ -3,6 +3,7 @@
 from rollplan.engine.search.compiler import inlined, kernel
 from rollplan.engine.search.kernels.chance import any_scale, draw
 from rollplan.engine.search.kernels.choices import free_crew, rechoose
+from rollplan.engine.search.kernels.eject import recall
 from rollplan.engine.search.kernels.layout import FREE, KEEP, NEVER, RESERVE, Array, Genome, Record, Scratch, Tables
 from rollplan.engine.search.kernels.orders import pull, shuffle
 
@@ -51,6 +52,8 @@ def nudge(tables: Tables, genome: Genome, settings: Record, scratch: Scratch, en
             gene = genome.genes[genome.order[k]]
             if gene.hold < RESERVE and tables.jobs[genome.order[k]].was_start != NEVER:
                 gene.hold = RESERVE if kind < 9 else KEEP
+        if draw(settings, 2):
+            recall(tables, genome, scratch.marks, position)
     elif kind < 12:
         rechoose(tables, genome, settings, j)
         shuffle(tables, genome.order, settings, scratch, position)

@@ -6,6 +6,8 @@ from rollplan.engine.search.kernels.lanes import count_of
 from rollplan.engine.search.kernels.layout import FREE, LAST, NONE, RESERVE, SKIP, Array, Genome, Record, Tables
 from rollplan.engine.search.kernels.place import overdraft, spend
 
+SAMPLE = 16  # changes that ease a budget, of which the one that adds least work for what it saves is made
+
 
 @inlined
 def free_crew(genome: Genome, job: Record) -> None:
@@ -54,30 +56,45 @@ def rechoose(tables: Tables, genome: Genome, settings: Record, j: int) -> None:
             ]
 
 
+@inlined
+def _exchange(tables: Tables, left: Array, job: Record, old: int, new: int, sign: int) -> None:
+    """Spends as if the job took mode `new`, one past the last being none; a `sign` of -1 takes that back."""
+    spend(tables.spends, left, tables.modes[job.mode + old], -sign)
+    if job.mode + new < job.mode_end:
+        spend(tables.spends, left, tables.modes[job.mode + new], sign)
+
+
 @kernel
 def afford(tables: Tables, genome: Genome, settings: Record, left: Array) -> None:
-    """Changes modes and leaves optional jobs out, at random, until the budgets hold or the tries run out."""
+    """Changes modes and leaves optional jobs out until the budgets hold or the tries run out."""
     size = len(tables.jobs)
     for b in range(len(left)):
         left[b] = tables.budgets[b]
     for j in range(size):
         if genome.genes[j].hold < SKIP:
             spend(tables.spends, left, tables.modes[tables.jobs[j].mode + genome.genes[j].mode], 1)
-    debt = overdraft(tables, left)
-    for _ in range(4 * size):
-        if debt == 0:
-            break
-        j = draw(settings, size)
-        job, gene = tables.jobs[j], genome.genes[j]
-        if gene.hold < SKIP:
+    debt, tries = overdraft(tables, left), 4 * SAMPLE * size
+    while debt > 0 and tries > 0:
+        best, best_mode, least, seen = NONE, 0, 1e300, 0
+        for _ in range(4 * size):
+            j, tries = draw(settings, size), tries - 1
+            job, gene = tables.jobs[j], genome.genes[j]
             modes = count_of(job.mode, job.mode_end)
             m = draw(settings, modes + job.optional)
-            old, new = tables.modes[job.mode + gene.mode], tables.modes[job.mode + m % modes]
-            spend(tables.spends, left, old, -1)
-            spend(tables.spends, left, new, int(m < modes))
-            after = overdraft(tables, left)
-            if after < debt:
-                gene.mode, gene.hold, debt = m % modes, FREE if m < modes else SKIP, after
-            else:
-                spend(tables.spends, left, new, -int(m < modes))
-                spend(tables.spends, left, old, 1)
+            if gene.hold < SKIP and m != gene.mode:
+                _exchange(tables, left, job, gene.mode, m, 1)
+                saved = debt - overdraft(tables, left)
+                _exchange(tables, left, job, gene.mode, m, -1)
+                if saved > 0:
+                    old, new = tables.modes[job.mode + gene.mode], tables.modes[job.mode + m % modes]
+                    price, seen = (new.work - old.work + new.load - old.load) / saved, seen + 1
+                    if price < least:
+                        best, best_mode, least = j, m, price
+                    if seen == SAMPLE:
+                        break
+        if best == NONE:
+            return
+        job, gene = tables.jobs[best], genome.genes[best]
+        modes = count_of(job.mode, job.mode_end)
+        _exchange(tables, left, job, gene.mode, best_mode, 1)
+        gene.mode, gene.hold, debt = best_mode % modes, FREE if best_mode < modes else SKIP, overdraft(tables, left)

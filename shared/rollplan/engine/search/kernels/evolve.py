@@ -1,10 +1,13 @@
 """The search's loop, and the one kernel that Python calls."""
 
+import math
+
 from rollplan.engine.search.compiler import entry, inlined
 from rollplan.engine.search.kernels.builder import build
 from rollplan.engine.search.kernels.calm import nudge
 from rollplan.engine.search.kernels.chance import any_scale, draw, sort, uniform
 from rollplan.engine.search.kernels.choices import afford, free_crew, fresh, rechoose
+from rollplan.engine.search.kernels.eject import eject
 from rollplan.engine.search.kernels.layout import (
     BROKEN,
     FREE,
@@ -14,6 +17,7 @@ from rollplan.engine.search.kernels.layout import (
     PLACED,
     RESERVE,
     SKIP,
+    STRAIN,
     Aim,
     Board,
     Champion,
@@ -28,6 +32,12 @@ from rollplan.engine.search.kernels.orders import by_urgency, cross, shuffle
 from rollplan.engine.search.kernels.population import admit, copy, crown, note, worst_of
 from rollplan.engine.search.kernels.scoring import compare, rate
 
+# The chances, for each child, of:
+CROSSED, BACKWARD, JUSTIFIED = 0.8, 0.5, 0.2  # a second parent; a backward pass first; else one afterwards
+SHUFFLE, RECHOOSE = 0.4, 0.55  # one more such change
+LOOSE_MODES, LOOSE_CREWS = 0.7, 0.3  # leaving some of these to the builder
+EJECT = 0.7  # of the calm moves
+
 
 @inlined
 def _tournament(rows: Population, aim: Aim) -> int:
@@ -40,28 +50,42 @@ def _tournament(rows: Population, aim: Aim) -> int:
 def _mutate(tables: Tables, genome: Genome, settings: Record, scratch: Scratch, at_least: int) -> None:
     size = len(genome.order)
     shuffles = draw(settings, 2) if at_least and settings.options else at_least
-    while uniform(settings) < settings.k2:
+    while uniform(settings) < SHUFFLE:
         shuffles += 1
     for _ in range(shuffles):
         shuffle(tables, genome.order, settings, scratch, draw(settings, size))
     if settings.options:
         for _ in range(at_least * (shuffles == 0)):
             rechoose(tables, genome, settings, draw(settings, size))
-        while uniform(settings) < settings.k3:
+        while uniform(settings) < RECHOOSE:
             rechoose(tables, genome, settings, draw(settings, size))
+
+
+@inlined
+def _calm_move(
+    tables: Tables, board: Board, genome: Genome, settings: Record, scratch: Scratch, rows: Population, row: int
+) -> bool:
+    """Returns whether justifying may pay."""
+    if uniform(settings) < LOOSE_CREWS:
+        for j in range(len(tables.jobs)):
+            if genome.genes[j].hold == FREE:
+                free_crew(genome, tables.jobs[j])
+    if uniform(settings) < EJECT and eject(tables, board, genome, settings, scratch, rows, row):
+        return False
+    return nudge(tables, genome, settings, scratch, rows.ends[row])
 
 
 @inlined
 def _unbind(tables: Tables, genome: Genome, settings: Record) -> None:
     """Leaves some modes and crews to the builder."""
     size = len(genome.order)
-    if settings.modes and uniform(settings) < settings.k4:
-        for _ in range(any_scale(settings, 1 + int(size * settings.k5))):
+    if settings.modes and uniform(settings) < LOOSE_MODES:
+        for _ in range(any_scale(settings, 1 + size * 3 // 10)):
             j = draw(settings, size)
             genome.genes[j].loose = True
             free_crew(genome, tables.jobs[j])
-    if len(genome.crews) and uniform(settings) < settings.k6:
-        for k in range(draw(settings, size) if uniform(settings) < settings.k7 else 0, size):
+    if len(genome.crews) and uniform(settings) < LOOSE_CREWS:
+        for k in range(draw(settings, size) if draw(settings, 2) else 0, size):
             free_crew(genome, tables.jobs[genome.order[k]])
 
 
@@ -124,19 +148,17 @@ def evolve(
             passes += settings.justify
         elif children:
             parent, low, high = _tournament(rows, aim), 0, 0
-            crossed = uniform(settings) < (0.1 if settings.calm else settings.k1)
+            crossed = not settings.calm and uniform(settings) < CROSSED
             if crossed:
                 low, high = draw(settings, size + 1), draw(settings, size + 1)
-            backward = settings.justify and not settings.calm and uniform(settings) < settings.k0
+            backward = settings.justify and not settings.calm and uniform(settings) < BACKWARD
             other = draw(settings, settings.size)
             cross(tables, rows, parent, other, int(backward), min(low, high), max(low, high), genome, scratch.marks)
             if settings.calm:
-                while not crossed:
-                    passes += nudge(tables, genome, settings, scratch, rows.ends[parent]) and settings.justify
-                    crossed = draw(settings, 4) > 0
+                passes += _calm_move(tables, board, genome, settings, scratch, rows, parent) and settings.justify
             else:
                 _mutate(mirror if backward else tables, genome, settings, scratch, int(not crossed))
-                passes += settings.justify and not backward and uniform(settings) < settings.k8
+                passes += settings.justify and not backward and uniform(settings) < JUSTIFIED
         if children and len(sheet.left):
             afford(tables, genome, settings, sheet.left)
         for turn in range(passes):
@@ -157,7 +179,10 @@ def evolve(
                 return
             rate(tables, board, sheet, genome.genes, settings, end, score)
             crown(board, sheet, score, champion, aim)
+            strain = score[STRAIN]
+            score[STRAIN] += settings.heat * math.log(1 - uniform(settings))  # annealing: a little worse may do
             wanted = settings.size < settings.target or compare(score, rows.scores[worst], aim.guide) <= 0
+            score[STRAIN] = strain
             if wanted or turn + 1 < passes:
                 note(tables, sheet, genome, rows, aim, scratch)
             last = turn + 1 == passes or score[BROKEN] > 0

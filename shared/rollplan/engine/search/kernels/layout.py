@@ -22,9 +22,9 @@ OPEN, RESERVED, PLACED, LEFT_OUT = range(4)
 LINK, DATE, ANY, ALL = range(4)
 # Spot.blocker, when it is no job
 FOR_STOCK, NO_ROOM = -2, -3
-# The entries of a score. CAPPED is the makespan but at least the allowed end, CROWD the sum of the ends, OVERSHOOT
-# that of the time past the allowed end; STRAIN weighs OVERSHOOT against CHANGES; UNFIT counts the wanted jobs for
-# which there was no room before the horizon
+# The entries of a score. CAPPED is the makespan but at least the allowed end, CROWD how late the scarce work lies;
+# OVERSHOOT grows with each job past the allowed end; STRAIN weighs that against CHANGES; UNFIT counts the wanted jobs
+# for which there was no room before the horizon
 BROKEN, THAWED, LATENESS, VALUE, MAKESPAN, CHANGES, COST, CAPPED, TIES, CROWD, OVERSHOOT, STRAIN, UNFIT = range(13)
 SCORE_SIZE = 13
 
@@ -62,7 +62,7 @@ GENE = _record(numbers="mode hold", flags="loose")
 TALLY = _record(times="produced horizon", places="segments fragments", flags="overflow reserving")
 SETTINGS = _record(
     times="now settled_end least_end allowed_end random children improved",
-    reals="pressure radius k0 k1 k2 k3 k4 k5 k6 k7 k8 k9 k10 k11",
+    reals="pressure heat radius",
     numbers="size target newcomers",
     flags="calm justify modes options",  # the last two: whether any job has a choice of modes, or of anything
 )

@@ -1,5 +1,7 @@
 """Scores a sheet, as `problem.solution.score` does, with further entries that guide the search."""
 
+import math
+
 from rollplan.engine.search.compiler import inlined, kernel
 from rollplan.engine.search.kernels.lanes import count_of
 from rollplan.engine.search.kernels.layout import (
@@ -99,11 +101,13 @@ def rate(tables: Tables, board: Board, sheet: Sheet, genes: Array, settings: Rec
         cost += mode.cost
         ties += job.weight * (spot.start - settings.now + 1 + pieces + (spot.end - spot.start) * 1e-4)
         if not job.repeats:
-            crowd += spot.end - settings.now
-            overshoot += max(0, spot.end - settings.allowed_end)
+            # With only the order to choose, the search does better when it may drift among equal ends.
+            crowd += settings.options * mode.load * (spot.start + spot.end - 2 * settings.now)
+            if 0 < settings.allowed_end < spot.end:  # concave, or one job far out would weigh more than all else
+                overshoot += math.log(2 + (spot.end - settings.allowed_end) / HOUR)
     unplaced += board.tally[0].overflow
     score[BROKEN] = broken + MISSING_JOB * (unplaced + overdraft(tables, sheet.left))
     score[THAWED], score[LATENESS], score[VALUE], score[MAKESPAN] = thawed, lateness, value, end
     score[CHANGES], score[COST], score[TIES], score[CROWD] = changes, (cost * COST_STEPS + 0.5) // 1, ties, crowd
     score[CAPPED], score[OVERSHOOT], score[UNFIT] = max(end, settings.allowed_end), overshoot, unfit
-    score[STRAIN] = changes + settings.pressure * overshoot / HOUR
+    score[STRAIN] = changes + settings.pressure * overshoot
