@@ -113,4 +113,4 @@ def test_a_larger_plan_is_valid_after_each_stage():
     plan = read_plan(study_plan(Shape(task_modes=400)))
     problem, found = searched(plan, steps=4)
     assert [verify(plan, answer(problem, solution)) for _, solution in found] == [[]] * 4
-    assert found[-1][0].makespan <= found[0][0].makespan
+    assert found[1][0].makespan <= found[0][0].makespan

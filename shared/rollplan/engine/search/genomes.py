@@ -3,7 +3,7 @@
 import numpy as np
 
 from rollplan.engine.search.kernels import layout
-from rollplan.engine.search.kernels.layout import FREE, KEEP, LAST, NONE, RESERVE, SKIP, Champion, Genome, Tables
+from rollplan.engine.search.kernels.layout import FREE, KEEP, LAST, NEVER, NONE, RESERVE, SKIP, Champion, Genome, Tables
 from rollplan.problem.problem import Problem
 from rollplan.problem.solution import Placement, Solution, has_moved
 
@@ -41,8 +41,13 @@ def genome_of(problem: Problem, tables: Tables, solution: Solution, *, calm: boo
 
 def repairs(problem: Problem, tables: Tables) -> list[Genome]:
     """Displaced jobs look for a gap; or push the others later, with any crew or with their own."""
-    pushing = _repair(problem, tables, KEEP)
-    return [_repair(problem, tables, RESERVE), pushing, pushing._replace(crews=tables.was_crews)]
+    gaps, pushing = _repair(problem, tables, RESERVE), _repair(problem, tables, KEEP)
+    found = [gaps, pushing, pushing._replace(crews=tables.was_crews)]
+    unscheduled = tables.jobs["optional"] & (tables.jobs["was_start"] == NEVER) & (gaps.genes["hold"] != SKIP)
+    if unscheduled.any():  # they may have been left out for a reason that still holds
+        found.append(gaps._replace(genes=gaps.genes.copy()))
+        found[-1].genes["hold"][unscheduled] = SKIP
+    return found
 
 
 def _repair(problem: Problem, tables: Tables, hold: int) -> Genome:
