@@ -53,7 +53,7 @@ class Step:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    parser = measure.parser(__doc__, seconds=0.5)
+    parser = measure.parser(__doc__, seconds=1)
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="plans, or cases with a `plan`")
     parser.add_argument("--updates", type=int, default=200, help="(%(default)s)")
     parser.add_argument("--first-seconds", type=float, default=5, help="time limit of the first schedule (%(default)s)")
@@ -141,28 +141,31 @@ def replay(plan: Plan, args: argparse.Namespace) -> Record:
         "accepted, %": round(100 * fmean(starts), 2) if starts else None,
     }
     detail = [(s.kind, round(s.first_seconds, 4), len(s.final.changes.moved), left(s.plan, s.final)) for s in steps]
-    figures |= against_cold(steps, args) | against_pushing(steps, args)
+    figures |= against_cold(steps, args) | against_pushing(steps)
     return {"figures": figures, "faults": faults, "steps": detail}
 
 
 def against_cold(steps: list[Step], args: argparse.Namespace) -> Record:
     options = Options(args.cold_seconds or args.seconds, args.threads, args.seed)
     pairs = [(step, cold) for step in sampled(steps, args.samples) if (cold := run(step.plan, None, options)).good]
-    return compared("cold", pairs)
+    return compared("cold", steps, pairs)
 
 
-def against_pushing(steps: list[Step], args: argparse.Namespace) -> Record:
-    once = [(step, found) for step in sampled(steps, args.samples) if (found := pushed(step.plan, step.before)).good]
+def against_pushing(steps: list[Step]) -> Record:
+    once = [(step, found) for step in steps if (found := pushed(step.plan, step.before)).good]
     habit, last, moved = [], steps[0].before, []
     for step in steps:
         if (found := pushed(step.plan, last)).good:
             moved.append(len(changes(step.plan, found, last).moved))
             habit.append((step, last := found))
-    return compared("pushed once", once) | compared("always pushed", habit, moved)
+    return compared("pushed once", steps, once) | compared("always pushed", steps, habit, moved)
 
 
-def compared(rival: str, pairs: list[tuple[Step, Schedule]], moved: list[int] | None = None) -> Record:
-    ours = sum(len(step.final.changes.moved) for step, _ in pairs)
+def compared(
+    rival: str, steps: list[Step], pairs: list[tuple[Step, Schedule]], moved: list[int] | None = None
+) -> Record:
+    """Our moves are those of every revision: most come in a few large reshuffles, which a sample would miss."""
+    ours = fmean(len(step.final.changes.moved) for step in steps) * len(pairs)
     theirs = sum(moved or (len(changes(step.plan, found, step.before).moved) for step, found in pairs))
     ratios = [left(step.plan, step.final) / rest for step, found in pairs if (rest := left(step.plan, found))]
     return {

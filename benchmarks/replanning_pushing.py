@@ -11,7 +11,7 @@ from rollplan.model.schedule import Schedule
 
 
 def pushed(plan: Plan, previous: Schedule) -> Schedule:
-    """The engine's repair, with each planned task held to its mode and people, and to starting no earlier."""
+    """The shortest of the engine's repairs, each planned task keeping its mode and people, and starting no earlier."""
     before = {each.id: each for each in previous.tasks if each.state == "planned"}
     summaries, tasks, modes = plan.children(), [], {}
     for task in plan.tasks:
@@ -27,5 +27,6 @@ def pushed(plan: Plan, previous: Schedule) -> Schedule:
     )
     at_once = threading.Event()
     at_once.set()
-    found = run(replace(plan, tasks=tuple(tasks)), start, Options(threads=1, engine="search"), stop=at_once)
+    held = replace(plan, tasks=tuple(tasks), objective=tuple(term for term in plan.objective if term != "changes"))
+    found = run(held, start, Options(threads=1, engine="search"), stop=at_once)
     return replace(found, tasks=tuple(replace(each, mode=modes.get(each.id, each.mode)) for each in found.tasks))
