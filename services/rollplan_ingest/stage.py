@@ -4,7 +4,6 @@ Appending an entry to the plan's log, by compare-and-set, is the only step that 
 that, and whoever finds an entry that it did not see through sends them again before going on.
 """
 
-import asyncio
 from functools import partial
 
 from msgspec.structs import replace
@@ -13,9 +12,10 @@ from prometheus_client import Counter
 from rollplan.bus import logs
 from rollplan.bus.messages import Entry, Outcome, State, encode
 from rollplan.bus.plans import Recent
+from rollplan.bus.receipts import announce, stored_as
 from rollplan.bus.service import Chore, Stage
 from rollplan.bus.settings import Settings
-from rollplan.bus.store import Conflict, Store
+from rollplan.bus.store import Store
 from rollplan.bus.subjects import RECEIPTS, REVISIONS, SNAPSHOTS, UPDATES
 from rollplan_ingest.judge import Judge
 from rollplan_ingest.sweep import sweep
@@ -54,9 +54,11 @@ class Ingest(Stage):
     async def _recover(self, plan_id: str) -> State:
         state = await self.plans.newest(plan_id)
         if message := await self.store.at(REVISIONS, state.seq):
-            await self._announce(plan_id, await self.plans.entry(message))
+            await announce(self.store, plan_id, await self.plans.entry(message))
             if state.revision and not state.plan:
                 await self._snapshot(plan_id, state)
+        elif not state.revision:  # a log of nothing but refusals has expired
+            state = replace(state, seq=0)
         return state
 
     async def _log(self, plan_id: str, before: State, seq: int) -> State | None:
@@ -76,9 +78,9 @@ class Ingest(Stage):
         self.plans.remember(plan_id, state)
         for outcome in outcomes:
             _record(plan_id, outcome)
-        receipts = [_stored_as(plan_id, outcome) for outcome in outcomes]
+        receipts = [stored_as(plan_id, outcome) for outcome in outcomes]
         if len(receipts) < LEAST_BATCH or not await self.store.begin_all(RECEIPTS, receipts):
-            await self._announce(plan_id, entry)
+            await announce(self.store, plan_id, entry)
         if state.updates // SNAPSHOT_UPDATES > before.updates // SNAPSHOT_UPDATES or (before.plan and not plan):
             await self._snapshot(plan_id, state)
         return state
@@ -88,27 +90,6 @@ class Ingest(Stage):
         if not last or last.number("Entry") < state.seq:
             headers = {"Revision": state.revision, "Entry": state.seq}
             await self.store.append(SNAPSHOTS, plan_id, encode(state), last.seq if last else 0, headers)
-
-    async def _announce(self, plan_id: str, entry: Entry) -> None:
-        await asyncio.gather(*(self._receipt(plan_id, outcome) for outcome in entry.outcomes))
-
-    async def _receipt(self, plan_id: str, outcome: Outcome) -> None:
-        """Never replaces the receipt of a later sending of the same id."""
-        (key, body, headers), after = _stored_as(plan_id, outcome), 0
-        while True:
-            try:
-                await self.store.append(RECEIPTS, key, body, after, headers)
-                return
-            except Conflict:
-                if (last := await self.store.last(RECEIPTS, key)) and last.number("Update") >= outcome.seq:
-                    return
-                after = last.seq if last else 0
-
-
-def _stored_as(plan_id: str, outcome: Outcome) -> tuple[str, bytes, dict[str, object]]:
-    """Its receipt's key, body and headers."""
-    receipt = outcome.receipt
-    return f"{plan_id}.{receipt.update}", encode(receipt), {"Update": outcome.seq, "Revision": receipt.revision}
 
 
 def _record(plan_id: str, outcome: Outcome) -> None:

@@ -24,6 +24,8 @@ async def _trim(store: Store, plan_id: str, expired: float) -> None:
         return
     if head.time.timestamp() < expired and not head.number("Revision"):  # nothing but refusals, all expired
         await store.purge(REVISIONS, plan_id, before=head.seq + 1)
+        if (last := await store.last(SNAPSHOTS, plan_id)) and last.number("Entry") <= head.seq:
+            await store.purge(SNAPSHOTS, plan_id, before=last.seq + 1)
         return
     if head.time.timestamp() < expired and not head.number("Exists") and (last := await store.last(SNAPSHOTS, plan_id)):
         await store.purge(SNAPSHOTS, plan_id, before=last.seq)

@@ -19,8 +19,8 @@ async def tick(store: Store, plans: Plans, seconds: float) -> None:
             state = await plans.newest(plan_id)
             schedule = await plans.last_good(plan_id, state)
             if schedule and overtaken(state, schedule, time.time(), seconds):
-                # Every replica gives it the same id, so it is applied once.
-                update = {"id": f"clock-{state.revision}", "changes": [{"type": "clock.set"}]}
+                # Every replica gives it the same id, so it is applied once. If a user has taken it, the next differs.
+                update = {"id": f"clock-{state.revision}-{state.update_seq}", "changes": [{"type": "clock.set"}]}
                 await store.js.publish(UPDATES.subject(plan_id), encode(update))
 
 

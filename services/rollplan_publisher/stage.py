@@ -10,7 +10,7 @@ from rollplan.bus.results import Results
 from rollplan.bus.service import Stage
 from rollplan.bus.settings import Settings
 from rollplan.bus.store import Message, Store
-from rollplan.bus.subjects import GOOD, SCHEDULES
+from rollplan.bus.subjects import GOOD, JOBS, SCHEDULES
 from rollplan.model.schedule import Schedule
 from rollplan_publisher import metrics
 from rollplan_publisher.vetting import vetted
@@ -32,7 +32,14 @@ class Publisher(Stage):
     async def measure(self) -> None:
         await metrics.measure(self.store)
 
+    async def give_up(self, plan_id: str, why: str) -> None:
+        await self._advance(plan_id, f"The schedule could not be published ({why}).")
+
     async def work(self, plan_id: str, seq: int) -> int:
+        return await self._advance(plan_id, None)
+
+    async def _advance(self, plan_id: str, failure: str | None) -> int:
+        """With a `failure`, says that in place of the result, since vetting may be what fails."""
         (seq, result), current, good = await asyncio.gather(
             self._results.head(plan_id), self.store.last(SCHEDULES, plan_id), self.store.last(GOOD, plan_id)
         )
@@ -40,13 +47,26 @@ class Publisher(Stage):
             current = await self._copy(plan_id, good, current)
         if current and current.number("Result") >= seq:
             if current.number("Deleted"):
-                await self._forget(plan_id, current.seq, good)
+                await self._forget(plan_id, current.number("Revision"), current.seq, good)
         elif result and (state := await self.plans.at(plan_id, result.schedule.revision)):
-            await self._publish(plan_id, seq, result.schedule, state, current, good)
+            found = result.schedule
+            if failure:
+                found = Schedule(
+                    plan=plan_id, revision=found.revision, final=found.final, status="unknown", notes=(failure,)
+                )
+            await self._publish(plan_id, seq, found, state, current, good, vet=not failure)
         return seq
 
     async def _publish(
-        self, plan_id: str, seq: int, found: Schedule, state: State, current: Message | None, good: Message | None
+        self,
+        plan_id: str,
+        seq: int,
+        found: Schedule,
+        state: State,
+        current: Message | None,
+        good: Message | None,
+        *,
+        vet: bool,
     ) -> None:
         again = current is not None and current.number("Revision") == state.revision
         since = current.number("Since" if again else "Entry") if current else 0
@@ -57,7 +77,7 @@ class Publisher(Stage):
         if ours and ours.number("Revision") == state.revision:
             baseline = await self.store.at(GOOD, ours.number("Baseline"))
         shown: Schedule | None = found
-        if state.plan:
+        if state.plan and vet:
             last_good = await self.plans.good(plan_id, ours) if ours else None
             against = await self.plans.good(plan_id, baseline) if baseline else None
             shown, fault = await asyncio.to_thread(vetted, state.plan, found, against, last_good)
@@ -85,7 +105,7 @@ class Publisher(Stage):
         metrics.published(shown, () if again else outcomes)
         _log(shown)
         if not state.plan:
-            await self._forget(plan_id, number, good)
+            await self._forget(plan_id, state.revision, number, good)
 
     async def _copy(self, plan_id: str, good: Message, current: Message | None) -> Message | None:
         """Finishes for a publisher that stopped between the two streams."""
@@ -105,8 +125,10 @@ class Publisher(Stage):
                 break
         return found
 
-    async def _forget(self, plan_id: str, last: int, good: Message | None) -> None:
+    async def _forget(self, plan_id: str, revision: int, last: int, good: Message | None) -> None:
         """Of a deleted plan's schedules only the one that says so stays."""
+        if (job := await self.store.last(JOBS, plan_id)) and job.number("Revision") < revision:
+            await self.store.purge(JOBS, plan_id, before=job.seq + 1)
         await self.store.purge(SCHEDULES, plan_id, before=last)
         if good:
             await self.store.purge(GOOD, plan_id, before=good.seq + 1)

@@ -282,3 +282,16 @@ def test_a_person_is_found_by_name(live, shop):
         assert listed == ["cut"]
     live("export", "ana.ics", "--person", "Ana Ruiz")
     assert Path("ana.ics").read_text().count("BEGIN:VEVENT") == 1
+
+
+def test_the_variable_does_not_turn_another_plan_into_the_usual_one(live, shop, monkeypatch):
+    monkeypatch.setenv("ROLLPLAN_PLAN", shop)
+    live("send", "shop.json")
+    live("send", update({"type": "task.set", "id": "cut", "duration": 3}))
+    assert {each["id"]: each["revision"] for each in live("plans", "--json").json} == {shop: 2, "shop": 1}
+
+
+def test_a_malformed_plan_inside_an_update_is_refused(live, shop):
+    for tasks in (["a"], 5, [{"actual": {"start": "2027-01-11"}}]):
+        file = update({"type": "plan.put", "plan": SHOP | {"tasks": tasks}})
+        assert "changes[0].plan.tasks" in live("send", file, status=1).err

@@ -82,6 +82,7 @@ async def test_all_that_outlives_retention_is_the_plans(tmp_path):
             await client.send("gone", [put(shed(name="x" * 100_000))])
             await client.send("gone", [{"type": "plan.delete"}])
             await client.store.js.publish(UPDATES.subject("never"), b"garbage")
+            await asyncio.gather(*(client.send("never", [task("dig")]) for _ in range(SNAPSHOT_UPDATES)))
             await client.send("kept", [put(shed())])
             for _ in range(SNAPSHOTS_KEPT + 1):
                 await asyncio.gather(*(client.send("kept", [task("dig")]) for _ in range(SNAPSHOT_UPDATES)))
@@ -103,3 +104,5 @@ async def test_all_that_outlives_retention_is_the_plans(tmp_path):
         async with stack.connect() as fresh:
             assert (await fresh.plan("kept"))[0] == 1 + (SNAPSHOTS_KEPT + 1) * SNAPSHOT_UPDATES
             assert (await fresh.send("gone", [put(shed())])).revision == 3
+            assert (await fresh.send("never", [put(shed())])).revision == 1
+            assert (await fresh.plan("never"))[0] == 1

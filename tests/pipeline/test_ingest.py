@@ -181,3 +181,14 @@ async def test_a_batch_of_receipts_is_stored_whole_or_not_at_all(client, name):
     for refused in ([c, a], [a, c], [c, c]):
         assert not await store.begin_all(RECEIPTS, refused)
     assert await store.last(RECEIPTS, c[0]) is None
+
+
+async def test_each_revision_of_a_burst_can_be_read(client, name):
+    await client.send(name, [put(shed())])
+    bodies = [encode({"changes": [task("dig", duration=revision)]}) for revision in range(2, 42)]
+    await asyncio.gather(*[await client.store.js.publish_async(UPDATES.subject(name), body) for body in bodies])
+    await client.send(name, [task("dig", duration=42)])
+    assert len([entry async for entry in client.store.since(REVISIONS, name)]) < 42
+    for revision in (*range(2, 43), 7, None):
+        found, plan = await client.plan(name, revision=revision)
+        assert found == plan.tasks[0].duration == (revision or 42)

@@ -10,7 +10,7 @@ from rollplan.bus.messages import DELETED, encode
 from rollplan.bus.subjects import JOBS, UPDATES
 from rollplan.model.errors import InputError
 from rollplan.verify import verify
-from tests.support.stack import eventually, until
+from tests.support.stack import Stack, eventually, until
 from tests.support.updates import published, put, settle, shed, task
 
 pytestmark = pytest.mark.anyio
@@ -157,3 +157,25 @@ async def test_every_metric_is_served(client, name, stack):
     for stage in ("ingest", "preprocess", "solver", "publisher"):
         until(lambda stage=stage: stack.metric("rollplan_queue_depth", stage, stage=stage) == 0)
         assert stack.metric("rollplan_dead_letters_total", stage, stage=stage) == 0
+
+
+async def test_a_deleted_plan_leaves_no_job(client, name):
+    await settle(client, name, put(shed()))
+    assert await client.store.last(JOBS, name)
+    await settle(client, name, {"type": "plan.delete"})
+
+    async def gone():
+        return name not in await client.store.keys(JOBS)
+
+    await eventually(gone)
+    assert (await settle(client, name, put(shed()))).makespan_hours == 6
+
+
+async def test_a_revision_on_which_the_publisher_fails_is_still_answered(tmp_path):
+    broken = "import rollplan_publisher.stage as stage\nstage.vetted = lambda *_: 1 / 0"
+    with Stack(tmp_path, ("ingest", "preprocess", "solver"), engine="search") as stack:
+        stack.add("publisher", prelude=broken)
+        async with stack.connect() as client:
+            schedule = await settle(client, "shed", put(shed()))
+    assert (schedule.status, schedule.tasks) == ("unknown", ())
+    assert "could not be published (ZeroDivisionError" in schedule.notes[0]

@@ -7,7 +7,7 @@ import pytest
 
 from rollplan.model.errors import InputError
 from rollplan.model.schedule import Fragment, Schedule, ScheduledTask
-from rollplan.model.update import apply, read_update, reads_schedule
+from rollplan.model.update import apply, only_moves_clock, read_update, reads_schedule
 from rollplan.model.update_edits import replay
 from rollplan.model.update_effect import fingerprint
 from rollplan.model.validation import read_plan
@@ -226,3 +226,26 @@ def test_the_wall_clock_moves_with_every_update_but_a_new_name():
 )
 def test_the_fingerprint_tells_what_can_affect_a_schedule(edit, same):
     assert (fingerprint(after(edit)) == fingerprint(read_plan(PLAN))) is same
+
+
+def test_no_change_but_a_new_plan_takes_the_clock_back():
+    assert "never goes backwards" in refusal(change("clock.set", now=at("10:00")), change("plan.set", now=None))
+    done = PLAN | {"tasks": [{"id": "a", "duration": 1, "actual": {"start": at("08:00"), "end": at("09:00")}}]}
+    for undoing in (change("task.set", "a", actual=None), change("task.remove", "a")):
+        assert after(undoing, plan=done).now == at("09:00")
+
+
+def test_a_corrected_report_may_not_lie_decades_ahead():
+    assert "check the year" in refusal(change("task.set", "a", actual={"start": "2072-01-11T08:00"}))
+
+
+def test_a_status_date_alone_only_moves_the_clock():
+    dated, named = change("plan.set", now=at("10:00")), change("plan.set", now=at("10:00"), name="New")
+    assert [only_moves_clock(read_update({"changes": [each]})) for each in (dated, named)] == [True, False]
+
+
+def test_a_start_does_not_take_a_scheduled_crew_that_no_longer_serves():
+    pair = Schedule(tasks=(entry("a", "08:00-12:00", uses={"ana": 1, "bo": 1}),))
+    fitter, start = change("resource.set", "cy", groups=["fitters"]), change("task.start", "a")
+    for uses, held in (({"crew": 2}, {"ana": 1, "bo": 1}), ({"crew": 1, "fitters": 1}, None)):
+        assert after(fitter, change("task.set", "a", uses=uses), start, schedule=pair).tasks[0].actual.uses == held

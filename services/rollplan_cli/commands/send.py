@@ -1,5 +1,6 @@
 """`send`, `what-if` and `delete`."""
 
+import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,8 @@ from rollplan.formats.readers.document import located
 from rollplan.formats.readers.text import decode
 from rollplan.model.errors import InputError
 from rollplan.model.update import Update, read_update
-from rollplan_cli.environment import DATA
+from rollplan.model.validation import read_plan
+from rollplan_cli.environment import DATA, variable
 from rollplan_cli.flags import File, Json, Reading, Switch, content, document, file_name
 from rollplan_cli.names import meant
 from rollplan_cli.remote import Connection, chosen, stored_plan
@@ -24,7 +26,7 @@ async def send(
     file: File,
     /,
     *,
-    plan: str | None = None,
+    plan: Annotated[str | None, DATA] = None,
     wait: Switch = False,
     update_id: Annotated[str | None, DATA] = None,
     expect_revision: Annotated[int | None, DATA] = None,
@@ -37,7 +39,7 @@ async def send(
 
     Args:
         file: A plan in any format that `solve` reads, or an update in JSON or YAML; - is standard input.
-        plan: The plan's id. Default: that of the plan in the file, or for an update the only plan there is.
+        plan: The plan's id. Default: that of the plan in the file, or for an update ROLLPLAN_PLAN or the only plan.
         wait: Print the final schedule that includes it.
         update_id: A name for this update, which makes it safe to send twice.
         expect_revision: Have it refused unless the plan is still at this revision.
@@ -46,7 +48,7 @@ async def send(
     expected = update.expect_revision if expect_revision is None else expect_revision
     wait = wait and update.changes[-1]["type"] != "plan.delete"
     async with connection.client() as client:
-        plan_id = await chosen(client, own_id if plan is None else plan)
+        plan_id = await _target(client, plan, own_id)
         loss = await _loss(client, plan_id, update, file)
         receipt = await client.send(plan_id, update.changes, id=update_id or update.id, expect_revision=expected)
         revision = show_receipt(plan_id, receipt, json=json, wait=wait)
@@ -62,7 +64,7 @@ async def what_if(
     file: File,
     /,
     *,
-    plan: str | None = None,
+    plan: Annotated[str | None, DATA] = None,
     json: Json = False,
     view: View = View(),
     reading: Reading = Reading(),
@@ -72,11 +74,11 @@ async def what_if(
 
     Args:
         file: An update in JSON or YAML, or a plan to try in place of the running one; - is standard input.
-        plan: The plan's id. Default: that of the plan in the file, or for an update the only plan there is.
+        plan: The plan's id. Default: that of the plan in the file, or for an update ROLLPLAN_PLAN or the only plan.
     """
     update, own_id = _read(file, reading)
     async with connection.client() as client:
-        plan_id = await chosen(client, plan or own_id)
+        plan_id = await _target(client, plan, own_id)
         await _loss(client, plan_id, update, file)
         schedule = await tried(client, connection, plan_id, update.changes)
         view = await _by_id(client, plan_id, view)
@@ -94,6 +96,11 @@ async def delete(plan: str, /, *, json: Json = False, connection: Connection = C
         await stored_plan(client, plan)
         revision = show_receipt(plan, await client.send(plan, [{"type": "plan.delete"}]), json=json, wait=False)
     tell(f"{plan} is deleted; {_way_back(plan, revision)}")
+
+
+async def _target(client: Client, flag: str | None, own_id: str | None) -> str:
+    """A plan's own id comes before the variable, or sending a second plan would replace the usual one."""
+    return await chosen(client, flag if flag is not None else own_id or os.environ.get(variable("--plan")) or None)
 
 
 async def _by_id(client: Client, plan_id: str, view: View) -> View:
@@ -114,8 +121,11 @@ async def _loss(client: Client, plan_id: str, update: Update, file: Path) -> str
     if file.suffix.lower() == ".ics":
         mend = f"to add its events, use `rollplan sync WHO {file} --plan {plan_id}`"
         raise InputError.at(file_name(file), f"is a calendar, and would replace all of {plan_id}; {mend}")
-    tasks = update.changes[0]["plan"].get("tasks") or ()
-    kept = {str(task["id"]) for task in tasks if task.get("actual") or task.get("occurrences")}
+    try:
+        tasks = read_plan(update.changes[0]["plan"] | {"id": plan_id}).tasks
+    except InputError:
+        return None  # ingest refuses it, and says why
+    kept = {task.id for task in tasks if task.actual or task.occurrences}
     lost = [task.id for task in stored[1].tasks if (task.actual or task.occurrences) and task.id not in kept]
     return f"the file does not hold the progress reported on {words.listed(lost, 5)}" if lost else None
 

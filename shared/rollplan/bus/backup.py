@@ -16,8 +16,9 @@ from rollplan.bus import subjects
 from rollplan.bus.connection import OUTAGES, NoConnection
 from rollplan.bus.messages import encode
 from rollplan.bus.plans import Plans
+from rollplan.bus.receipts import announce
 from rollplan.bus.store import FORMAT, Store, objects
-from rollplan.bus.subjects import BODIES, RECEIPTS, REVISIONS, STAGES, UPLOADS
+from rollplan.bus.subjects import BODIES, REVISIONS, STAGES, UPLOADS
 from rollplan.model.errors import InputError
 
 # Each is saved before those that it refers to, so the services may run meanwhile: what a later stream holds beyond an
@@ -160,8 +161,4 @@ async def _ask(store: Store, subject: str, body: bytes) -> dict[str, Any]:
 async def _receipts(store: Store, plan_id: str, first: int) -> None:
     """Of the entries logged while the backup ran. Without them, those updates' ids could be applied again."""
     async for _, entry in Plans(store).entries(plan_id, first - 1):
-        for outcome in entry.outcomes:
-            key = f"{plan_id}.{outcome.receipt.update}"
-            if not (last := await store.last(RECEIPTS, key)) or last.number("Update") < outcome.seq:
-                headers = {"Update": outcome.seq, "Revision": outcome.receipt.revision}
-                await store.append(RECEIPTS, key, encode(outcome.receipt), last.seq if last else 0, headers)
+        await announce(store, plan_id, entry)

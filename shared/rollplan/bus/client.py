@@ -177,7 +177,7 @@ class Client:
         return found[:limit]
 
     async def plan(self, plan_id: str, *, revision: int | None = None) -> tuple[int, Plan] | None:
-        """The newest revision and the plan, or the plan at the `revision` of one of its schedules."""
+        """The newest revision and the plan, or the plan at `revision`."""
         with reachable():
             state = await self._plans.at(checked(plan_id), revision)
         return (state.revision, state.plan) if state and state.plan else None

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from msgspec.structs import replace
 
-from rollplan.bus.messages import Entry, State, decode
+from rollplan.bus.messages import Entry, Outcome, State, decode
 from rollplan.bus.store import Message, Store
 from rollplan.bus.subjects import GOOD, REVISIONS, SNAPSHOTS
 from rollplan.model.errors import InputError
@@ -55,7 +55,7 @@ class Plans:
         raise InputError.at(REVISIONS.subject(plan_id), "has lost entries that no snapshot covers; restore a backup")
 
     async def at(self, plan_id: str, revision: int | None) -> State | None:
-        """The plan at a revision that a log entry ends on; None if there is none, or it is no longer kept."""
+        """The plan at a revision, if that is still kept. Its `seq` is 0 for one in the middle of a log entry."""
         known = self._states.get(plan_id)
         state = None
         if known and (revision is None or known.revision <= revision):
@@ -106,16 +106,20 @@ class Plans:
         while revision is None or state.revision < revision:
             if not (message := await self._store.next(REVISIONS, plan_id, state.seq)):
                 break
-            if message.number("Format") and message.number("Previous") != state.seq:
-                return None
-            entry = await self.entry(message)
-            changes = sum(len(outcome.changes) for outcome in entry.outcomes)
-            state = replace(await sized(state.plan, changes, partial(_after, state, entry)), seq=message.seq)
+            outcomes = (await self.entry(message)).outcomes
+            applied = [at for at, outcome in enumerate(outcomes) if outcome.applied]
+            if message.number("Format") and message.number("Revision") - len(applied) != state.revision:
+                return None  # a gap in the log; one that held only refusals does no harm
+            seq = message.seq
+            if revision is not None and revision - state.revision < len(applied):
+                outcomes, seq = outcomes[: applied[revision - state.revision]], 0
+            changes = sum(len(outcome.changes) for outcome in outcomes)
+            state = replace(await sized(state.plan, changes, partial(_after, state, outcomes)), seq=seq)
         return state if revision in (None, state.revision) else None
 
 
-def _after(state: State, entry: Entry) -> State:
-    for outcome in entry.outcomes:
+def _after(state: State, outcomes: tuple[Outcome, ...]) -> State:
+    for outcome in outcomes:
         state = state.after(outcome, replay(state.plan, outcome.changes))
     return state
 

@@ -75,7 +75,10 @@ def read_update(data: object) -> Update:
 
 
 def only_moves_clock(update: Update) -> bool:
-    return all(change["type"] == "clock.set" for change in update.changes)
+    return all(
+        change["type"] == "clock.set" or (change["type"] == "plan.set" and change.keys() == {"type", "now"})
+        for change in update.changes
+    )
 
 
 def reads_schedule(plan: Plan | None, update: Update) -> bool:
@@ -148,11 +151,11 @@ class _Draft:
             self.report(self.plan, verb, change)
             name = name if any(task.id == name for task in self.plan.tasks) else name.rpartition("#")[0]
         elif noun == "plan":
-            self.log({key: value for key, value in change.items() if key != "now" or value is None})
-            if change.get("now") is not None:
-                self.set_clock(self.plan, change["now"])
+            self.set_plan(self.plan, change)
         elif (noun, verb) == ("task", "set"):
             self.set_task(self.plan, change)
+        elif (noun, verb) == ("task", "remove"):
+            self.log_keeping_now(self.plan, change)
         else:
             self.log(change)
         self.touched[noun, name] = (i, verb)
@@ -165,6 +168,13 @@ class _Draft:
         assert self.plan
         self.plan = edit(self.plan, change)
         self.logged.append(change)
+
+    def log_keeping_now(self, plan: Plan, change: Change) -> None:
+        """For a change that may take away the very start or finish that `now` rests on."""
+        before = Reports(plan, None)
+        self.log(change)
+        if self.plan and Reports(self.plan, None).now < before.now:
+            self.facts({}, before.clock.text(before.now))
 
     def facts(self, actuals: Actuals, now: str | None = None) -> None:
         if actuals or now:
@@ -185,6 +195,16 @@ class _Draft:
     def advance(self, reports: Reports, to: int) -> None:
         if to > reports.now:
             self.facts(reports.advance(to), reports.clock.text(to))
+
+    def set_plan(self, plan: Plan, change: Change) -> None:
+        self.log({key: value for key, value in change.items() if key != "now" or value is None})
+        assert self.plan
+        if change.get("now") is not None:
+            self.set_clock(self.plan, change["now"])
+        elif "now" in change and Reports(self.plan, None).now < Reports(plan, None).now:
+            raise InputError.at(
+                "now", "cannot be reset, as the clock never goes backwards; send the plan again instead"
+            )
 
     def set_clock(self, plan: Plan, now: str | None) -> None:
         if now is None and plan.clock != "wall":
@@ -210,8 +230,9 @@ class _Draft:
     def set_task(self, plan: Plan, change: Change) -> None:
         reports = Reports(plan, self.last_good)
         if change.keys() & {"actual", "occurrences"}:
-            self.advance(reports, Reports(edit(plan, change), None).now)
-            self.log(change)
+            latest = reports.clock.text(Reports(edit(plan, change), None).now)
+            self.advance(reports, reports.instant("actual" if "actual" in change else "occurrences", latest))
+            self.log_keeping_now(self.plan or plan, change)
             return
         self.log(change)
         if change.keys() & {"duration", "modes"} and self.plan:

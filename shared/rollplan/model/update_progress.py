@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from rollplan.model.errors import InputError, unknown
 from rollplan.model.limits import MAX_HORIZON_SECONDS, MAX_TASKS
+from rollplan.model.matching import matching
 from rollplan.model.plan import Actual, Amount, Duration, Plan, Task
 from rollplan.model.recurrence import is_open_ended, occurrences
 from rollplan.model.schedule import Schedule, ScheduledTask
@@ -124,9 +125,18 @@ class Reports:
         if mode >= max(1, len(task.modes)):
             return False
         needs, groups = task.all_modes()[mode].uses, self.plan.groups()
-        members = {member for name in needs for member in groups.get(name, [name])}
-        named = all(held.get(name, 0) >= amount for name, amount in needs.items() if name not in groups)
-        return named and held.keys() <= members and sum(map(milli, held.values())) == sum(map(milli, needs.values()))
+        named = {name: milli(amount) for name, amount in needs.items() if name not in groups and amount}
+        crew = [name for name in held if name not in named]
+        if {name: milli(amount) for name, amount in held.items()} != named | dict.fromkeys(crew, milli(1)):
+            return False
+        slots = [
+            groups[name]
+            for name, amount in needs.items()
+            if name in groups
+            for _ in range(min(int(amount), len(crew) + 1))
+        ]
+        candidates = [[at for at, name in enumerate(crew) if name in members] for members in slots]
+        return len(slots) == len(crew) and -1 not in matching(candidates)
 
     def _mode(self, name: str, actual: Actual) -> int:
         entry = self._scheduled.get(name)

@@ -4,12 +4,13 @@ from itertools import islice
 
 from msgspec.structs import replace
 
+from rollplan.model.matching import matching
 from rollplan.model.plan import Actual, Task
 from rollplan.model.schedule import ScheduledTask
 from rollplan.model.values import epoch, milli
 from rollplan.problem.calendars import on_duty
 from rollplan.problem.context import Context, numbered
-from rollplan.problem.crews import crews, matching
+from rollplan.problem.crews import crews
 from rollplan.problem.problem import UNIT, Amounts, JobMode, Previous
 
 MOST_CREWS = 64  # kept open for one started task
