@@ -78,7 +78,7 @@ def update(*changes, **fields):
     return "update.json"
 
 
-@pytest.mark.parametrize("page", ["plans.md", "cli.md", "python.md", "replanning.md"])
+@pytest.mark.parametrize("page", ["plans.md", "cli.md", "python.md", "replanning.md", "../README.md"])
 def test_the_examples_in_the_docs(live, capsys, page):
     """A titled block is a file. A line shown under a command begins one of its lines; `...` is any text."""
     blocks = re.findall(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', (DOCS / page).read_text(), re.MULTILINE | re.DOTALL)
