@@ -25,23 +25,31 @@ RECONNECT_SECONDS = 0.25
 PRIVATE_INBOX = "_SERVICE"  # for replies that are not public, since clients may listen to all of _INBOX
 
 
+def heedful(call: Callable[..., Awaitable[Any]]) -> Callable[..., Awaitable[Any]]:
+    """A call of nats-py's that is cancelled exactly when its task is.
+
+    Left alone it swallows a cancellation that comes as it ends, and with it a timeout or a Ctrl-C. And as the
+    connection drops it may raise one that nobody asked for, which ends its task in silence.
+    """
+
+    async def wrapped(*arguments: Any, **keywords: Any) -> Any:
+        task = asyncio.current_task()
+        assert task
+        before = task.cancelling()
+        try:
+            return await call(*arguments, **keywords)
+        except asyncio.CancelledError:
+            raise nats.errors.TimeoutError from None
+        finally:
+            if task.cancelling() > before:
+                raise asyncio.CancelledError
+
+    return wrapped
+
+
 def heed_cancelling(connection: Client) -> None:
-    """nats-py swallows a cancellation that comes as a call ends, and with it a timeout or a Ctrl-C."""
-
-    def heeding(call: Callable[..., Awaitable[Any]]) -> Callable[..., Awaitable[Any]]:
-        async def heedful(*arguments: Any, **keywords: Any) -> Any:
-            task = asyncio.current_task()
-            before = task.cancelling() if task else 0
-            try:
-                return await call(*arguments, **keywords)
-            finally:
-                if task and task.cancelling() > before:
-                    raise asyncio.CancelledError
-
-        return heedful
-
     for name in ("request", "publish", "subscribe", "flush"):
-        setattr(connection, name, heeding(getattr(connection, name)))
+        setattr(connection, name, heedful(getattr(connection, name)))
 
 
 def servers(access: Access) -> list[str]:

@@ -219,7 +219,7 @@ def _pace(subscriber: Any) -> None:
     It fetches again at once after a failure, which on a closed connection never yields and freezes the process. And it
     holds a batch until that is full or a fetch times out, where we want whatever is waiting, at once.
     """
-    fetch, waiting, fetched = subscriber.subscription.fetch, 0, False
+    fetch, waiting, fetched = connection.heedful(subscriber.subscription.fetch), 0, False
 
     async def prompt(batch: int, timeout: float) -> Any:
         nonlocal waiting, fetched
