@@ -81,13 +81,13 @@ class Solver(Stage):
             async with hand.lease.held(on_loss=lambda: hand.interrupt.set()):
                 answered = 0  # the subject keeps one job, so the next is the newest
                 while message := await self.store.next(JOBS, plan_id, answered):
-                    seq = answered = message.seq
+                    answered = message.seq
                     job = decode(await self.store.body(message), Job)
                     if job.revision == hand.revision:
                         break
                     hand.revision, hand.interrupt = job.revision, Interrupt(held=bool(self._starved.get(plan_id)))
                     await self._answer(plan_id, job, hand)
-            return seq
+            return answered
         finally:
             del self._hands[plan_id]
 

@@ -179,3 +179,25 @@ async def test_a_revision_on_which_the_publisher_fails_is_still_answered(tmp_pat
             schedule = await settle(client, "shed", put(shed()))
     assert (schedule.status, schedule.tasks) == ("unknown", ())
     assert "could not be published (ZeroDivisionError" in schedule.notes[0]
+
+
+async def test_a_message_that_is_delivered_before_it_can_be_read_is_not_dropped(tmp_path):
+    """As in a cluster. Here each stage misses each message of its own stream the first time."""
+    lag = (
+        "from rollplan.bus import store, subjects\n"
+        "real, seen = store.Store._get, set()\n"
+        "async def get(self, channel, query):\n"
+        "    found = await real(self, channel, query)\n"
+        "    if found and channel == subjects.STAGES[{!r}] and found.seq not in seen:\n"
+        "        return seen.add(found.seq)\n"
+        "    return found\n"
+        "store.Store._get = get"
+    )
+    with Stack(tmp_path, (), engine="search") as stack:
+        for stage in ("ingest", "preprocess", "solver", "publisher"):
+            stack.add(stage, wait=False, prelude=lag.format(stage))
+        for service in stack.services:
+            service.wait_ready()
+        async with stack.connect() as client:
+            assert (await settle(client, "shed", put(shed()))).makespan_hours == 6
+            assert (await settle(client, "shed", task("dig", duration=5))).makespan_hours == 7

@@ -1,6 +1,7 @@
 """Holds a stage's messages by plan until work that covers them is done. One plan never waits for another."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 
@@ -13,11 +14,12 @@ from rollplan.bus.subjects import STAGES
 from rollplan.model.errors import InputError
 from rollplan.model.validation import PLAN_ID
 
-# Brings a plan up to date with its stream's message of that number, at least. Returns the last number it covered.
+# Brings a plan up to date with its stream's message of that number, at least. Returns the last number it saw.
 Work = Callable[[str, int], Awaitable[int]]
 
 ATTEMPTS = 3  # at work that raises
 MOST_DELIVERIES = 6  # of a message whose work may be what kills the process
+LAG_SECONDS = 60  # a stream that stays behind for longer has been made anew
 
 
 class Mailbox:
@@ -98,7 +100,10 @@ class Mailbox:
 
     async def _attempt(self, plan_id: str, seq: int, last: bool) -> int:
         try:
-            return max(seq, await self._work(plan_id, seq))
+            if (covered := await self._work(plan_id, seq)) < seq:
+                await self._readable(seq)
+                covered = await self._work(plan_id, seq)
+            return max(seq, covered)  # the message may have expired
         except (Conflict, *OUTAGES):
             raise
         except Exception as error:
@@ -106,6 +111,12 @@ class Mailbox:
                 raise
             await self._bury(plan_id, reason(error), error)
             return seq
+
+    async def _readable(self, seq: int) -> None:
+        """In a cluster, one node may deliver a message before the node that answers reads has stored it."""
+        until, stream = time.monotonic() + LAG_SECONDS, STAGES[self._stage].stream
+        while (await self._store.js.stream_info(stream)).state.last_seq < seq and time.monotonic() < until:
+            await asyncio.sleep(0.01)
 
     async def _bury(self, plan_id: str, why: str, cause: Exception | None = None) -> None:
         await dead_letters.bury(self._store, self._stage, plan_id, why, cause=cause)
