@@ -1,5 +1,6 @@
 """How the kernels are compiled."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -51,9 +52,13 @@ def compiling(function: Any, announce: Callable[[str], None] | None) -> Iterator
     if getattr(function, "signatures", True):
         yield False
         return
-    listener = _Announcer(announce)
+    listener, thresholds = _Announcer(announce), gc.get_threshold()
     with only_compiler(listener.say), event.install_listener("numba:compile", listener):
-        yield True
+        gc.set_threshold(500_000)  # nearly all that numba makes stays alive
+        try:
+            yield True
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 class _Announcer(event.Listener):
