@@ -75,7 +75,11 @@ async def test_a_client_sends_updates_and_reads_what_is_public_and_no_more(syste
         for subject in reads:
             await link.subscribe(subject)
         await link.subscribe("_INBOX.>", cb=hear)
-        await link.flush()
+
+        async def all_answered():  # a flush can overtake what is still buffered
+            return len(refused) >= len(writes + reads)
+
+        await eventually(all_answered)
         assert [re.search('"(.*?)"', error)[1] for error in refused] == [each.lower() for each in writes + reads]
 
         await settle(client, "rights", put(shed()))
