@@ -292,6 +292,7 @@ def test_the_variable_does_not_turn_another_plan_into_the_usual_one(live, shop, 
 
 
 def test_a_malformed_plan_inside_an_update_is_refused(live, shop):
+    live("start", "cut")  # so that `send` looks for this progress in the file
     for tasks in (["a"], 5, [{"actual": {"start": "2027-01-11"}}]):
         file = update({"type": "plan.put", "plan": SHOP | {"tasks": tasks}})
         assert "changes[0].plan.tasks" in live("send", file, status=1).err

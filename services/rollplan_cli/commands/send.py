@@ -10,6 +10,7 @@ from rollplan.bus.client import Client
 from rollplan.formats.readers.document import located
 from rollplan.formats.readers.text import decode
 from rollplan.model.errors import InputError
+from rollplan.model.plan import Plan
 from rollplan.model.update import Update, read_update
 from rollplan.model.validation import read_plan
 from rollplan_cli.environment import DATA, variable
@@ -121,13 +122,18 @@ async def _loss(client: Client, plan_id: str, update: Update, file: Path) -> str
     if file.suffix.lower() == ".ics":
         mend = f"to add its events, use `rollplan sync WHO {file} --plan {plan_id}`"
         raise InputError.at(file_name(file), f"is a calendar, and would replace all of {plan_id}; {mend}")
+    if not (reported := _reported(stored[1])):
+        return None
     try:
-        tasks = read_plan(update.changes[0]["plan"] | {"id": plan_id}).tasks
+        kept = set(_reported(read_plan(update.changes[0]["plan"] | {"id": plan_id})))
     except InputError:
         return None  # ingest refuses it, and says why
-    kept = {task.id for task in tasks if task.actual or task.occurrences}
-    lost = [task.id for task in stored[1].tasks if (task.actual or task.occurrences) and task.id not in kept]
+    lost = [name for name in reported if name not in kept]
     return f"the file does not hold the progress reported on {words.listed(lost, 5)}" if lost else None
+
+
+def _reported(plan: Plan) -> list[str]:
+    return [task.id for task in plan.tasks if task.actual or task.occurrences]
 
 
 def _read(file: Path, reading: Reading) -> tuple[Update, str | None]:

@@ -155,7 +155,7 @@ class _Draft:
         elif (noun, verb) == ("task", "set"):
             self.set_task(self.plan, change)
         elif (noun, verb) == ("task", "remove"):
-            self.log_keeping_now(self.plan, change)
+            self.log_keeping_now(change)
         else:
             self.log(change)
         self.touched[noun, name] = (i, verb)
@@ -169,11 +169,12 @@ class _Draft:
         self.plan = edit(self.plan, change)
         self.logged.append(change)
 
-    def log_keeping_now(self, plan: Plan, change: Change) -> None:
+    def log_keeping_now(self, change: Change) -> None:
         """For a change that may take away the very start or finish that `now` rests on."""
-        before = Reports(plan, None)
+        assert self.plan
+        before = Reports(self.plan, None)
         self.log(change)
-        if self.plan and Reports(self.plan, None).now < before.now:
+        if Reports(self.plan, None).now < before.now:
             self.facts({}, before.clock.text(before.now))
 
     def facts(self, actuals: Actuals, now: str | None = None) -> None:
@@ -232,7 +233,7 @@ class _Draft:
         if change.keys() & {"actual", "occurrences"}:
             latest = reports.clock.text(Reports(edit(plan, change), None).now)
             self.advance(reports, reports.instant("actual" if "actual" in change else "occurrences", latest))
-            self.log_keeping_now(self.plan or plan, change)
+            self.log_keeping_now(change)
             return
         self.log(change)
         if change.keys() & {"duration", "modes"} and self.plan:
